@@ -1,0 +1,1 @@
+"""The Flask server: thin routes over the library's operations."""

@@ -1,0 +1,1 @@
+"""An experiment server for people who study evolutionary algorithms."""

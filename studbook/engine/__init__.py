@@ -1,0 +1,1 @@
+"""Algorithms, operators and problems: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""File formats that carry results in and out."""

@@ -1,0 +1,1 @@
+"""Everything a user can do, each written once, with its access check."""

@@ -1,0 +1,1 @@
+"""Users' files, read as people and spreadsheets save them."""

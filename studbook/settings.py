@@ -1,0 +1,45 @@
+"""Settings that come from the environment."""
+
+import math
+import os
+
+from studbook.errors import InputError, shown
+
+DEFAULT_DATABASE = "studbook.db"
+
+
+def database_url() -> str:
+    return os.environ.get("STUDBOOK_DATABASE_URL") or DEFAULT_DATABASE
+
+
+def broker_url() -> str | None:
+    return os.environ.get("STUDBOOK_BROKER_URL") or None
+
+
+def server_url() -> str | None:
+    return os.environ.get("STUDBOOK_URL") or None
+
+
+def token() -> str | None:
+    return os.environ.get("STUDBOOK_TOKEN") or None
+
+
+def lease_seconds() -> float:
+    return _seconds("STUDBOOK_LEASE_SECONDS", 60.0)
+
+
+def checkpoint_seconds() -> float:
+    return _seconds("STUDBOOK_CHECKPOINT_SECONDS", 10.0)
+
+
+def _seconds(name: str, default: float) -> float:
+    text = os.environ.get(name)
+    if not text:
+        return default
+    try:
+        seconds = float(text)
+    except ValueError:
+        seconds = math.nan
+    if not 0 < seconds < math.inf:
+        raise InputError(f"{shown(text)} is not allowed; give a positive number of seconds.", field=name)
+    return seconds

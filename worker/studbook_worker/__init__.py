@@ -1,0 +1,1 @@
+"""Claim, execute, commit: under Celery or in a local pool."""
