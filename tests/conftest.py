@@ -1,8 +1,14 @@
 import os
+import shutil
+from contextlib import closing
+from functools import cache
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from studbook.archive.database import Archive
+from studbook.archive.schema import upgrade
+from studbook.operations.access import ADMINISTRATOR, Context
 from tests.support.servers import Postgres, Redis
 
 settings.register_profile(
@@ -48,3 +54,41 @@ def postgres():
 def redis_server():
     with Redis() as server:
         yield server
+
+
+@pytest.fixture(scope="session")
+def new_database(request, tmp_path_factory):
+    """Makes an empty, migrated database of a kind ("sqlite" or "postgresql") and returns its target."""
+
+    @cache
+    def template(kind):
+        if kind == "sqlite":
+            target = str(tmp_path_factory.mktemp("template") / "studbook.db")
+        else:
+            target = request.getfixturevalue("postgres").create_database()
+        with closing(Archive(target)) as archive:
+            upgrade(archive)
+        return target
+
+    def make(kind):
+        if kind == "sqlite":
+            return shutil.copy(template(kind), tmp_path_factory.mktemp("archive"))
+        return request.getfixturevalue("postgres").create_database(template(kind).rpartition("/")[2])
+
+    return make
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database(request, new_database):
+    return new_database(request.param)
+
+
+@pytest.fixture
+def archive(database):
+    with closing(Archive(database)) as archive:
+        yield archive
+
+
+@pytest.fixture
+def context(archive):
+    return Context(archive, ADMINISTRATOR)

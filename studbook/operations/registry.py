@@ -1,0 +1,141 @@
+"""Declaring an operation. Its route, its OpenAPI entry and its HTTP client all follow from the declaration.
+
+An operation is a function of a `Context` and typed arguments. Those named in its path travel there; an
+`Upload` travels as the request's body; the others travel in the query of a GET, DELETE or upload, and in
+a JSON object otherwise. It returns a `Table`, a `Download`, a `Record` or None.
+"""
+
+import importlib
+import inspect
+import io
+import pkgutil
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from enum import Enum
+from functools import cached_property
+from typing import Any, Concatenate, Generic, Literal, ParamSpec, TypeVar, get_type_hints
+
+import pydantic
+
+import studbook.operations
+from studbook.errors import AccessError, AuthenticationError, InputError, not_one_of, shown
+from studbook.operations.access import Actor, Context
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+Method = Literal["GET", "POST", "PUT", "PATCH", "DELETE"]
+# Holds only what `jsonvalues.plain` leaves, so that it is the same from a database and from a server.
+Record = dict[str, Any]
+Upload = io.BufferedIOBase
+
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+_LARGEST_INTEGER = 2**63 - 1
+
+
+@dataclass
+class Download:
+    filename: str
+    media_type: str
+    chunks: Iterable[bytes]
+
+
+class Access(Enum):
+    """Who may call an operation at all. Which campaigns and runs they then reach is up to `Context`."""
+
+    SHARED = "anyone signed in, and holders of a share link"
+    MEMBER = "anyone signed in"
+    ADMIN = "administrators"
+
+    def check(self, actor: Actor) -> None:
+        if actor.share is not None:
+            if self is not Access.SHARED:
+                raise AccessError("A share link opens one campaign or run for reading, and nothing else.")
+        elif not actor.signed_in:
+            raise AuthenticationError("Sign in, or send an API token (STUDBOOK_TOKEN).")
+        elif self is Access.ADMIN and not actor.admin:
+            raise AccessError("Only an administrator may do this.")
+
+
+class Operation(Generic[P, R]):
+    def __init__(
+        self, function: Callable[Concatenate[Context, P], R], method: Method, path: str, access: Access
+    ) -> None:
+        self.function, self.method, self.path, self.access = function, method, path, access
+        self.name = function.__name__
+        self.__doc__ = inspect.getdoc(function)
+        whole = inspect.signature(function)
+        self.signature = whole.replace(parameters=list(whole.parameters.values())[1:])
+
+    def __call__(self, context: Context, /, *args: P.args, **kwargs: P.kwargs) -> R:
+        return self.invoke(context, self.signature.bind(*args, **kwargs).arguments)
+
+    def invoke(self, context: Context, arguments: Mapping[str, Any]) -> R:
+        """Call with arguments from outside, which may be missing, unknown or still text."""
+        self.access.check(context.actor)
+        function: Callable[..., R] = self.function
+        return function(context, **self.validate(arguments))
+
+    @cached_property
+    def arguments(self) -> type[pydantic.BaseModel]:
+        hints = get_type_hints(self.function, include_extras=True)
+        fields: dict[str, Any] = {
+            name: (hints[name], ... if parameter.default is parameter.empty else parameter.default)
+            for name, parameter in self.signature.parameters.items()
+        }
+        config = pydantic.ConfigDict(extra="forbid", arbitrary_types_allowed=True, protected_namespaces=())
+        return pydantic.create_model(self.name, __config__=config, **fields)
+
+    def validate(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        for name, value in arguments.items():
+            if name not in self.signature.parameters:
+                raise InputError(not_one_of(name, self.signature.parameters, "argument"))
+            _require_storable(name, value)
+        try:
+            valid = dict(self.arguments.model_validate(dict(arguments)))
+        except pydantic.ValidationError as error:
+            first = error.errors()[0]
+            name = str(first["loc"][0])
+            if name not in arguments:
+                raise InputError("this argument is required.", field=name) from None
+            raise InputError(f"{shown(first['input'])} is not allowed. {first['msg']}.", field=name) from None
+        # Again, since text may have become a number.
+        for name, value in valid.items():
+            _require_storable(name, value)
+        return valid
+
+
+def _require_storable(name: str, value: Any) -> None:
+    if isinstance(value, str) and (found := _UNSTORABLE.search(value)):
+        raise InputError(f"the character {found[0]!r} is not allowed in text.", field=name)
+    if isinstance(value, int) and abs(value) > _LARGEST_INTEGER:
+        raise InputError(f"a whole number may be at most {_LARGEST_INTEGER} in size.", field=name)
+    if isinstance(value, dict):
+        value = [*value, *value.values()]
+    if isinstance(value, list | tuple):
+        for item in value:
+            _require_storable(name, item)
+
+
+_OPERATIONS: dict[str, Operation[..., Any]] = {}
+
+
+def operation(
+    method: Method, path: str, *, access: Access
+) -> Callable[[Callable[Concatenate[Context, P], R]], Operation[P, R]]:
+    """Declare an operation at `path`, below /api/v1. Its docstring is its documentation everywhere."""
+
+    def declare(function: Callable[Concatenate[Context, P], R]) -> Operation[P, R]:
+        declared = Operation(function, method, path, access)
+        if _OPERATIONS.setdefault(declared.name, declared) is not declared:
+            raise ValueError(f"two operations are named {declared.name}")
+        return declared
+
+    return declare
+
+
+def all_operations() -> dict[str, Operation[..., Any]]:
+    for module in pkgutil.walk_packages(studbook.operations.__path__, "studbook.operations."):
+        importlib.import_module(module.name)
+    return dict(_OPERATIONS)
