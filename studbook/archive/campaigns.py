@@ -58,8 +58,8 @@ def find_campaigns(
     **equal: int | str,
 ) -> list[StoredCampaign]:
     """Newest first. `equal` holds columns of the campaign table and the values they must have."""
-    joined = {"project": Project.name, "owner": User.name}
-    columns = [
+    joined = {"project": Project.name.label("project"), "owner": User.name.label("owner")}
+    columns: list[Any] = [
         joined.get(field.name, getattr(Campaign, field.name, None)) for field in fields(StoredCampaign)
     ]
     conditions: list[ColumnElement[bool]] = [
@@ -82,7 +82,7 @@ def find_campaigns(
         .order_by(Campaign.id.desc())
         .limit(limit)
     )
-    return [StoredCampaign(*row) for row in db.execute(query)]
+    return [StoredCampaign(**row) for row in db.execute(query).mappings()]
 
 
 def layout_of(db: Connection, campaign_id: int) -> dict[str, Any]:
@@ -161,7 +161,7 @@ def seconds_per_run(db: Connection, campaign: StoredCampaign) -> float | None:
     # Only time in which some run was under way counts, so that a pause does not slow the pace.
     busy, busy_until = 0.0, campaign.created_at
     for started_at, finished_at in rows:
-        if finished_at > busy_until:
+        if started_at and finished_at and finished_at > busy_until:
             busy += (finished_at - max(started_at, busy_until)).total_seconds()
             busy_until = finished_at
     return busy / len(rows) if rows else None

@@ -7,13 +7,13 @@ from studbook.archive.models import Membership, Project
 
 
 def project_ids(db: Connection) -> dict[str, int]:
-    return {name: id for name, id in db.execute(select(Project.name, Project.id).order_by(Project.name))}
+    return dict(db.execute(select(Project.name, Project.id).order_by(Project.name)).all())
 
 
 def roles_of(db: Connection, user_id: int) -> dict[int, str]:
     """The roles that a user has been given, by project id."""
     given = select(Membership.project_id, Membership.role).where(Membership.user_id == user_id)
-    return {project_id: role for project_id, role in db.execute(given)}
+    return dict(db.execute(given).all())
 
 
 def create_project(db: Connection, name: str, description: str = "") -> int:

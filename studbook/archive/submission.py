@@ -19,8 +19,8 @@ from studbook.engine.configuration import describe, flatten, revisions
 
 _CELLS_AT_ONCE = 500
 _RUNS_AT_ONCE = 20_000
-_NEW_RUN = ("id", "uuid", "project_id", "origin", "configuration_id", "seed", "record_every")
-_NEW_RUN += ("population_every", "sense", "state")
+_IDENTITY = ("id", "uuid", "project_id", "origin", "configuration_id", "seed")
+_NEW_RUN = (*_IDENTITY, "record_every", "population_every", "sense", "state")
 _LINK = ("campaign_id", "run_id", "cell_id", "replicate", "state")
 
 
@@ -204,7 +204,7 @@ def _cell_groups(campaign: Campaign) -> Iterator[list[Cell]]:
 
 def _configuration_ids(db: Connection, digests: list[str]) -> dict[str, int]:
     query = select(Configuration.digest, Configuration.id).where(Configuration.digest.in_(digests))
-    return {digest: configuration_id for digest, configuration_id in db.execute(query)}
+    return dict(db.execute(query).all())
 
 
 def _reusable_runs(
@@ -245,5 +245,5 @@ def _reusable_runs(
         query.where(Run.state == "completed"),
     ):
         for configuration_id, seed, run_id, state in db.execute(part):
-            found.setdefault(configuration_id, {})[seed] = _Existing(run_id, state)
+            found.setdefault(configuration_id, {})[str(seed)] = _Existing(run_id, state)
     return found

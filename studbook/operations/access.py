@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import Any
 
 from studbook.archive import projects
 from studbook.archive.campaigns import StoredCampaign, find_campaigns
@@ -88,7 +89,7 @@ class Context:
         Without `project`, a name is looked for in the default project and then in the caller's others.
         """
         scope = self.actor.scope
-        within = {} if project is None else {"project_id": self.project(db, project)}
+        within: dict[str, Any] = {} if project is None else {"project_id": self.project(db, project)}
         text = str(reference).strip()
         found = []
         if text.isascii() and text.isdigit() and len(text) <= _ID_DIGITS:
