@@ -1,12 +1,21 @@
 """Limits on input, each well above real use. docs/campaign-file.md lists them."""
 
 CAMPAIGN_FILE_BYTES = 4 * 2**20
-TABLE_FILE_BYTES = 256 * 2**20
+TABLE_FILE_BYTES = 128 * 2**20
+TABLE_VALUES = 10_000_000
+TABLE_COLUMNS = 2_000
+WORKBOOK_UNPACKED_BYTES = 256 * 2**20
 REQUEST_BYTES = 16 * 2**20
 NESTING_DEPTH = 32
-EXPANDED_NODES = 1_000_000
+EXPANDED_NODES = 500_000
 CELLS = 250_000
 RUNS = 5_000_000
+FACTORS = 100
+# Values in the settings of all cells together.
+CAMPAIGN_VALUES = 100_000_000
 POPULATION_GENES = 50_000_000
 FILTER_CHARACTERS = 10_000
+# These two keep the SQL of a filter within what SQLite can parse.
+FILTER_CONDITIONS = 200
+FILTER_DEPTH = 16
 NAME_CHARACTERS = 200
