@@ -147,7 +147,7 @@ def _syntax_mistake(error: "UnexpectedInput", text: str) -> tuple[int, str]:
             return position, "this quote is never closed."
         hint = "Text goes in straight single quotes; conditions are joined by and, or, not."
         return position, f"{shown(text[position:].split()[0])} cannot be read. {hint}"
-    accepted = error.interactive_parser.accepts()
+    accepted = cast(Any, error).accepts
     expected = ", ".join(words for terminal, words in _EXPECTED.items() if terminal in accepted)
     if token.type == "$END":
         return len(text.rstrip()), f"the filter ends too soon. Expected {expected}."

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import yaml
 
@@ -66,6 +66,8 @@ def _joined_pair(found: re.Match[str]) -> str:
 def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str | None) -> InputError:
     lines = text.rstrip("\n").split("\n")
     line = min(error.problem_mark.line + 1 if error.problem_mark else 1, len(lines))
+    if "nesting depth" in str(error.problem):
+        return _too_deep(file, line)
     message = f"this is not valid YAML or JSON: {error.problem}"
     if error.context and error.context_mark:
         message += f", {error.context} that starts on line {min(error.context_mark.line + 1, len(lines))}"
@@ -76,6 +78,11 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str | None) -> I
     elif "mapping values" in str(error.problem):
         message += ". Check the indentation, and put quotes around text that contains ': '"
     return InputError(f"{message}. The line reads {shown(lines[line - 1].strip())}.", file=file, line=line)
+
+
+def _too_deep(file: str | None, line: int) -> LimitError:
+    message = f"lists and mappings are nested more than {limits.NESTING_DEPTH} deep, which is the limit."
+    return LimitError(message, file=file, line=line)
 
 
 class _Builder:
@@ -104,7 +111,7 @@ class _Builder:
         line = event.start_mark.line + 1
         place = Node("", line, self.file, event.start_mark.index, event.end_mark.index)
         if isinstance(event, yaml.AliasEvent):
-            return self.alias(event.anchor, place, depth)
+            return self.alias(str(event.anchor), place, depth)
         if event.tag not in _TAGS:
             raise place.error(f"the tag {shown(event.tag)} is not supported. Write plain values.", None)
         before = self.count
@@ -147,7 +154,7 @@ class _Builder:
         children = []
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
             children.append(self.node(event, depth + 1))
-        node.end = event.end_mark.index if start.flow_style else children[-1].end
+        node.end = cast(yaml.Mark, event.end_mark).index if start.flow_style else children[-1].end
         node.height = 1 + max((child.height for child in children), default=0)
         if isinstance(start, yaml.MappingStartEvent):
             node.content = self.mapping(children)
@@ -204,10 +211,7 @@ class _Builder:
 
     def check_depth(self, depth: int, line: int) -> None:
         if depth > limits.NESTING_DEPTH:
-            message = (
-                f"lists and mappings are nested more than {limits.NESTING_DEPTH} deep, which is the limit."
-            )
-            raise LimitError(message, file=self.file, line=line)
+            raise _too_deep(self.file, line)
 
 
 def _split_number(left: Node, right: Node) -> bool:

@@ -17,6 +17,7 @@ _LONGEST = 400
 _FULL_WIDTH = {code + 0xFEE0: code for code in b"0123456789+-.,eE"}
 _TO_ASCII = str.maketrans("\u2212\u2013\xa0\u2009\u202f\u2019", "--   '") | _FULL_WIDTH
 _INFINITY = re.compile(r"[+-]?(\.?inf|infinity|∞)", re.IGNORECASE)
+_USUAL = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?([eE][+-]?[0-9]{1,3})?")
 _LEADING_ZERO = re.compile(r"[+-]?0[0-9]+")
 _GROUPING = re.compile(r"[_ '.,]")
 
@@ -40,6 +41,8 @@ def parse_number(text: str, decimal: DecimalMark | None = None) -> int | float |
     Either mark may be the decimal one. `decimal` only settles spellings that can be read in two ways,
     such as `1,234` and `1.234`; without it they are an error.
     """
+    if decimal == "." and _USUAL.fullmatch(text):
+        return _value(text, text)
     readings = _readings(text)
     if not readings:
         word = _ascii(text)
@@ -50,6 +53,10 @@ def parse_number(text: str, decimal: DecimalMark | None = None) -> int | float |
         first, second = (_value(reading, text) for reading in readings.values())
         raise InputError(f"{shown(text)} is ambiguous: it may be {first} or {second}.")
     return _value(readings[decimal], text)
+
+
+def is_number(text: str) -> bool:
+    return bool(_readings(text) or _INFINITY.fullmatch(_ascii(text)))
 
 
 def decimal_mark(text: str) -> DecimalMark | None:

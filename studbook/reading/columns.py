@@ -1,0 +1,166 @@
+"""The columns of a table that was read, as text, numbers, labels or times."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time
+from functools import cached_property
+from itertools import islice
+from typing import TypeVar
+
+from studbook.errors import InputError, not_one_of, shown
+from studbook.reading.dates import parse_time, shows_day_first
+from studbook.reading.grids import StoredNumber, TableOptions
+from studbook.reading.numbers import DecimalMark, decimal_mark, has_leading_zero, is_number, parse_number
+from studbook.reading.text import name_key
+
+Label = str | int | float | bool
+
+_MISSING = {"", "-", ".", "na", "n/a", "#n/a", "<na>", "nan", "-nan", ".nan", "null", "none"}
+_ESCAPED_FORMULA = re.compile(r"'\s*[=+\-@]")
+_EVIDENCE_ROWS = 2_000
+
+T = TypeVar("T")
+
+
+@dataclass
+class TextTable:
+    """Columns of text as typed. Methods take a name in any letter case or spacing; None is an empty value."""
+
+    columns: dict[str, list[str]]
+    # The line on which each row starts.
+    lines: list[int]
+    file: str | None
+    header_line: int
+    # None for a workbook.
+    delimiter: str | None
+    options: TableOptions
+    warnings: list[str]
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.columns)
+
+    def find(self, name: str) -> str:
+        """The name of a column as the file spells it."""
+        for known in self.columns:
+            if name_key(known) == name_key(name):
+                return known
+        raise InputError(not_one_of(name, self.columns, "column"), file=self.file, line=self.header_line)
+
+    def texts(self, name: str) -> list[str | None]:
+        return [_unescaped(text) or None for text in self.columns[self.find(name)]]
+
+    def is_numeric(self, name: str) -> bool:
+        """Whether the column has numbers, and nothing else but missing values."""
+        present = [text for text in set(self.columns[self.find(name)]) if text.lower() not in _MISSING]
+        return bool(present) and all(is_number(text) and not has_leading_zero(text) for text in present)
+
+    def numbers(self, name: str) -> list[int | float | None]:
+        """Whole numbers are ints, and NaN, NA and their like are None. Any other text is an error."""
+        mark = self._decimal_mark(self.find(name))
+
+        def number(text: str) -> int | float | None:
+            value = _number(text, mark)
+            if value is None and text.lower() not in _MISSING:
+                raise InputError(f"expected a number, but found {shown(text)}. Leave a missing value empty.")
+            return value
+
+        return self._converted(name, number)
+
+    def labels(self, name: str) -> list[Label | None]:
+        """Numbers, true and false get their types. Other text, `no`, `NA` and `007` too, stays as typed."""
+        mark = self._decimal_mark(self.find(name))
+
+        def label(text: str) -> Label | None:
+            if text.lower() in ("true", "false"):
+                return text.lower() == "true"
+            value = None if has_leading_zero(text) else _number(text, mark)
+            return (_unescaped(text) or None) if value is None or math.isinf(value) else value
+
+        labels = self._converted(name, label)
+        self._warn_of_lookalikes(self.find(name), labels)
+        return labels
+
+    def times(self, name: str) -> list[datetime | None]:
+        """Moments in UTC; a date is its midnight. One date such as 25/12/2024 settles the column's order."""
+        day_first = self.options.day_first
+        if day_first is None:
+            day_first = _only(map(shows_day_first, set(self.columns[self.find(name)])))
+
+        def moment(text: str) -> datetime | None:
+            when: date | None = parse_time(text, day_first)
+            if when is None and text.lower() not in _MISSING:
+                raise InputError(f"expected a date such as 2026-03-01, but found {shown(text)}.")
+            return (
+                when if when is None or isinstance(when, datetime) else datetime.combine(when, time.min, UTC)
+            )
+
+        return self._converted(name, moment)
+
+    def _converted(self, name: str, convert: Callable[[str], T]) -> list[T]:
+        name = self.find(name)
+        known: dict[tuple[str, type], T] = {}
+        values = []
+        for line, text in zip(self.lines, self.columns[name], strict=True):
+            key = (text, type(text))
+            try:
+                value = known[key] if key in known else convert(text)
+            except InputError as error:
+                raise InputError(error.message, field=name, file=self.file, line=line) from None
+            if len(known) < _EVIDENCE_ROWS:
+                known[key] = value
+            values.append(value)
+        return values
+
+    def _decimal_mark(self, name: str) -> DecimalMark | None:
+        """What settles 1,234 and 1.234: the option, the column's other numbers, or else the table's."""
+        if self.options.decimal:
+            return self.options.decimal
+        marks = _marks(self.columns[name]) or self._table_marks
+        if marks:
+            return _only(marks)
+        # Where the decimal mark is a comma, programs separate values with semicolons.
+        commas = any("," in text and is_number(text) for column in self.columns.values() for text in column)
+        return None if commas or self.delimiter == ";" else "."
+
+    @cached_property
+    def _table_marks(self) -> set[DecimalMark]:
+        return {mark for column in self.columns.values() for mark in _marks(column)}
+
+    def _warn_of_lookalikes(self, name: str, labels: list[Label | None]) -> None:
+        spellings: dict[object, str] = {}
+        for text, label in dict(zip(self.columns[name], labels, strict=True)).items():
+            if isinstance(label, bool) or label is None:
+                continue
+            first = spellings.setdefault(label.lower() if isinstance(label, str) else label, text)
+            if first != text and not isinstance(label, int):
+                verdict = "two levels" if isinstance(label, str) else "one level"
+                warning = f"In the column {name}, {shown(first)} and {shown(text)} are read as {verdict}."
+                if warning not in self.warnings:
+                    self.warnings.append(warning)
+                return
+
+
+def _number(text: str, mark: DecimalMark | None) -> int | float | None:
+    try:
+        return parse_number(text, "." if isinstance(text, StoredNumber) else mark)
+    except InputError as error:
+        remedy = " Set the option decimal to '.' or ','." if "ambiguous" in error.message else ""
+        raise InputError(error.message + remedy) from None
+
+
+def _marks(column: list[str]) -> set[DecimalMark]:
+    typed = (text for text in column if ("." in text or "," in text) and not isinstance(text, StoredNumber))
+    return set(islice(filter(None, map(decimal_mark, typed)), _EVIDENCE_ROWS))
+
+
+def _only(answers: Iterable[T | None]) -> T | None:
+    given = set(answers) - {None}
+    return given.pop() if len(given) == 1 else None
+
+
+def _unescaped(text: str) -> str:
+    """Undo the apostrophe with which an export keeps text from becoming a formula."""
+    return text[1:] if _ESCAPED_FORMULA.match(text) else str(text)
