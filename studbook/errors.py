@@ -79,6 +79,10 @@ class UnavailableError(StudbookError):
     http_status = 503
 
 
+class StudbookWarning(UserWarning):
+    """Something about a result that would mislead a reader who did not know it."""
+
+
 def shown(value: Any) -> str:
     """A user's value, quoted and cut short enough for a message."""
     text = "null" if value is None else repr(value)

@@ -6,6 +6,8 @@ import os
 from studbook.errors import InputError, shown
 
 DEFAULT_DATABASE = "studbook.db"
+DEFAULT_HOST = "127.0.0.1"
+DEFAULT_PORT = 8000
 
 
 def database_url() -> str:
@@ -22,6 +24,11 @@ def server_url() -> str | None:
 
 def token() -> str | None:
     return os.environ.get("STUDBOOK_TOKEN") or None
+
+
+def public_url() -> str | None:
+    """The address at which people reach the server, where that is not the one it listens on."""
+    return os.environ.get("STUDBOOK_PUBLIC_URL", "").rstrip("/") or None
 
 
 def lease_seconds() -> float:

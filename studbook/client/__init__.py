@@ -1,1 +1,1 @@
-"""One interface to an archive, whether it is a database or a server."""
+"""The operations as one Python interface, on a database or over HTTP."""

@@ -8,22 +8,37 @@ a JSON object otherwise. It returns a `Table`, a `Download`, a `Record` or None.
 import importlib
 import inspect
 import io
+import os
 import pkgutil
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum
-from functools import cached_property
-from typing import Any, Concatenate, Generic, Literal, ParamSpec, TypeVar, get_type_hints
+from functools import cache, cached_property
+from pathlib import Path
+from typing import (
+    Any,
+    Concatenate,
+    Generic,
+    Literal,
+    ParamSpec,
+    TypeVar,
+    get_args,
+    get_origin,
+    get_type_hints,
+)
 
 import pydantic
 
 import studbook.operations
-from studbook.errors import AccessError, AuthenticationError, InputError, not_one_of, shown
+from studbook.errors import AccessError, AuthenticationError, InputError, StudbookError, not_one_of, shown
 from studbook.operations.access import Actor, Context
 
 P = ParamSpec("P")
 R = TypeVar("R")
+
+API_PREFIX = "/api/v1"
+SHARE_PREFIX = "/shared"
 
 Method = Literal["GET", "POST", "PUT", "PATCH", "DELETE"]
 # Holds only what `jsonvalues.plain` leaves, so that it is the same from a database and from a server.
@@ -39,6 +54,27 @@ class Download:
     filename: str
     media_type: str
     chunks: Iterable[bytes]
+
+    def read(self) -> bytes:
+        return b"".join(self.chunks)
+
+    def save(self, path: str | os.PathLike[str] | None = None) -> Path:
+        """Write to `path`, or under its own name here. The file appears only when it is complete."""
+        target = Path(Path(self.filename).name if path is None else path)
+        # A device or a pipe cannot be replaced.
+        special = target.exists() and not target.is_file()
+        partial = target if special else target.with_name(f"{target.name}.{os.getpid()}.partial")
+        try:
+            with partial.open("wb") as file:
+                file.writelines(self.chunks)
+            if not special:
+                partial.replace(target)
+        except OSError as error:
+            raise StudbookError(f"{target} cannot be written: {error.strerror}.") from error
+        finally:
+            if not special:
+                partial.unlink(missing_ok=True)
+        return target
 
 
 class Access(Enum):
@@ -78,6 +114,31 @@ class Operation(Generic[P, R]):
         return function(context, **self.validate(arguments))
 
     @cached_property
+    def hints(self) -> dict[str, Any]:
+        """The plain type of each argument, and of the result under `return`."""
+        return get_type_hints(self.function)
+
+    @cached_property
+    def path_names(self) -> list[str]:
+        return re.findall(r"\{(\w+)\}", self.path)
+
+    @cached_property
+    def upload_name(self) -> str | None:
+        return next((name for name, hint in self.hints.items() if hint is Upload), None)
+
+    @cached_property
+    def list_names(self) -> set[str]:
+        return {
+            name
+            for name in self.signature.parameters
+            if list in map(get_origin, (self.hints[name], *get_args(self.hints[name])))
+        }
+
+    @property
+    def takes_json(self) -> bool:
+        return self.method not in ("GET", "DELETE") and self.upload_name is None
+
+    @cached_property
     def arguments(self) -> type[pydantic.BaseModel]:
         hints = get_type_hints(self.function, include_extras=True)
         fields: dict[str, Any] = {
@@ -92,8 +153,10 @@ class Operation(Generic[P, R]):
             if name not in self.signature.parameters:
                 raise InputError(not_one_of(name, self.signature.parameters, "argument"))
             _require_storable(name, value)
+        # One name will do where a list of names is wanted.
+        listed = {name: [arguments[name]] for name in self.list_names if isinstance(arguments.get(name), str)}
         try:
-            valid = dict(self.arguments.model_validate(dict(arguments)))
+            valid = dict(self.arguments.model_validate({**arguments, **listed}))
         except pydantic.ValidationError as error:
             first = error.errors()[0]
             name = str(first["loc"][0])
@@ -135,6 +198,7 @@ def operation(
     return declare
 
 
+@cache
 def all_operations() -> dict[str, Operation[..., Any]]:
     for module in pkgutil.walk_packages(studbook.operations.__path__, "studbook.operations."):
         importlib.import_module(module.name)

@@ -1,1 +1,8 @@
-"""Campaign files of the published experiments."""
+"""The campaign files of the published experiments, named as in `brindle-1980/experiment-2`."""
+
+from pathlib import Path
+
+
+def study_files() -> dict[str, Path]:
+    found = sorted(Path(__file__).parent.glob("*/*.yaml"))
+    return {f"{path.parent.name}/{path.stem}": path for path in found}
