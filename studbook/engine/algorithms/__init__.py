@@ -1,0 +1,1 @@
+"""Algorithms, a module each. The catalog imports every module here."""

@@ -1,0 +1,106 @@
+"""Small numerical helpers that kernels share."""
+
+import math
+
+import numpy as np
+
+from studbook.engine.kernels import kernel
+from studbook.engine.shapes import Floats, Indices
+
+# Taylor coefficients of sin(pi r) / r in r squared, highest first. The next term is under 2e-18.
+_SINE = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(10, -1, -1))
+_S0, _S1, _S2, _S3, _S4, _S5, _S6, _S7, _S8, _S9, _S10 = _SINE
+# Up to here, counting smaller values with vector instructions beats a sort that branches.
+_COUNTING_LIMIT = 512
+
+
+@kernel(inline=True)
+def sin_pi_squared(x: float) -> float:
+    """sin(pi x) squared, which is (1 - cos(2 pi x)) / 2 without the cancellation near whole numbers.
+
+    Unlike the C library's functions it has no branch, so a plain loop over it is vectorised.
+    """
+    r: float = x - np.rint(x)
+    s = r * r
+    series = ((((_S0 * s + _S1) * s + _S2) * s + _S3) * s + _S4) * s + _S5
+    sine = r * (((((series * s + _S6) * s + _S7) * s + _S8) * s + _S9) * s + _S10)
+    return sine * sine
+
+
+@kernel(inline=True)
+def copy_into(target: Floats, source: Floats) -> None:
+    """`target[:] = source` for vectors; numba's own form is slower, and slow to compile."""
+    for j in range(len(source)):
+        target[j] = source[j]
+
+
+@kernel
+def ascending(values: Floats) -> Indices:
+    """The indices that sort `values`, which hold no NaN. Ties keep their order."""
+    size = len(values)
+    if size > _COUNTING_LIMIT:
+        return _merge_sorted(values)
+    order = np.empty(size, np.int64)
+    tied = np.zeros(size, np.int64)
+    for i in range(size):
+        value, smaller = values[i], 0
+        for j in range(size):
+            smaller += values[j] < value
+        order[smaller + tied[smaller]] = i
+        tied[smaller] += 1
+    return order
+
+
+@kernel
+def _merge_sorted(values: Floats) -> Indices:
+    size = len(values)
+    order, merged = np.empty(size, np.int64), np.empty(size, np.int64)
+    for i in range(size):
+        order[i] = i
+    width = 1
+    while width < size:
+        for start in range(0, size, 2 * width):
+            middle, end = min(start + width, size), min(start + 2 * width, size)
+            left, right = start, middle
+            for place in range(start, end):
+                if right == end or (left < middle and values[order[left]] <= values[order[right]]):
+                    merged[place] = order[left]
+                    left += 1
+                else:
+                    merged[place] = order[right]
+                    right += 1
+        order, merged, width = merged, order, 2 * width
+    return order
+
+
+@kernel
+def mean_ranks(costs: Floats, ranks: Floats) -> None:
+    """Write each cost's rank, 0 for the lowest. Ties share their mean rank."""
+    order = ascending(costs)
+    start = 0
+    while start < len(costs):
+        end = start + 1
+        while end < len(costs) and costs[order[end]] == costs[order[start]]:
+            end += 1
+        for place in range(start, end):
+            ranks[order[place]] = (start + end - 1) / 2
+        start = end
+
+
+@kernel(allocates=False)
+def statistics(costs: Floats) -> tuple[float, float, float, float]:
+    """Lowest, mean, standard deviation (divisor n) and highest. Only the highest sees infinite costs."""
+    lowest, highest, total, count = math.inf, -math.inf, 0.0, 0
+    for cost in costs:
+        highest = max(highest, cost)
+        if cost < math.inf:
+            lowest = min(lowest, cost)
+            total += cost
+            count += 1
+    if count == 0:
+        return math.nan, math.nan, math.nan, highest if len(costs) else math.nan
+    mean, squares = min(max(total / count, lowest), highest), 0.0
+    for cost in costs:
+        if cost < math.inf:
+            squares += (cost - mean) ** 2
+    return lowest, mean, math.sqrt(squares / count), highest

@@ -1,0 +1,1 @@
+"""Operators, a module per idea. The catalog imports every module here."""

@@ -1,0 +1,1 @@
+"""Problems, a module per family. The catalog imports every module here."""
