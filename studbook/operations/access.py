@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
+from studbook import settings
 from studbook.archive import projects
 from studbook.archive.campaigns import StoredCampaign, find_campaigns
 from studbook.archive.database import Archive, Connection
 from studbook.archive.events import record_event
 from studbook.archive.models import DEFAULT_PROJECT
+from studbook.archive.notes import Subject
 from studbook.archive.scope import Scope, project_of_run
-from studbook.errors import AccessError, ConflictError, NotFoundError, not_one_of, shown
+from studbook.errors import AccessError, ConflictError, InputError, NotFoundError, not_one_of, shown
 
 # An id, or a name.
 CampaignReference = int | str
@@ -45,8 +47,11 @@ class Actor:
     def scope(self) -> Scope:
         return self.share or Scope(None if self.admin else frozenset(self.roles))
 
+    def role_in(self, project_id: int) -> Role | None:
+        return Role.OWNER if self.admin else self.roles.get(project_id)
+
     def may(self, role: Role, project_id: int) -> bool:
-        return self.admin or self.roles.get(project_id, 0) >= role
+        return (self.role_in(project_id) or 0) >= role
 
 
 # Whoever holds the database itself, or uses a loopback server that has no users.
@@ -58,6 +63,21 @@ ANONYMOUS = Actor()
 class Context:
     archive: Archive
     actor: Actor
+    # Where the caller reached the server, if they came through one.
+    server_url: str | None = None
+
+    @property
+    def public_url(self) -> str:
+        """What links for other people start with."""
+        return (
+            settings.public_url()
+            or self.server_url
+            or f"http://{settings.DEFAULT_HOST}:{settings.DEFAULT_PORT}"
+        )
+
+    def scope(self, db: Connection, project: str | None) -> Scope:
+        """All that the caller may read, or one project of it."""
+        return self.actor.scope if project is None else Scope(frozenset([self.project(db, project)]))
 
     def require(self, role: Role, project_id: int) -> None:
         """Check a role in a project of which the caller is already known to see something."""
@@ -71,7 +91,7 @@ class Context:
             for known, project_id in projects.project_ids(db).items()
             if self.actor.may(Role.VIEWER, project_id)
         }
-        name = name or DEFAULT_PROJECT
+        name = (name or DEFAULT_PROJECT).strip()
         if name not in visible:
             raise NotFoundError(not_one_of(name, visible, "project"))
         self.require(role, visible[name])
@@ -115,6 +135,22 @@ class Context:
             raise NotFoundError(f"There is no run {run_id}. `studbook runs` lists the ids.")
         self.require(role, project_id)
         return project_id
+
+    def subject(
+        self,
+        db: Connection,
+        campaign: CampaignReference | None,
+        run: int | None,
+        project: str | None = None,
+        role: Role = Role.VIEWER,
+    ) -> Subject:
+        """The one campaign or run that a tag, comment or share link is about."""
+        if run is not None and campaign is None:
+            return Subject(f"run {run}", self.run(db, run, role), None, run)
+        if campaign is not None and run is None:
+            found = self.campaign(db, campaign, project, role)
+            return Subject(found.name, found.project_id, found.id, None)
+        raise InputError("give either a campaign or a run.", field="campaign")
 
     def record(self, db: Connection, action: str, campaign: StoredCampaign) -> None:
         """Note in the archive that the caller did `action` to a campaign."""

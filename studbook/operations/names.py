@@ -1,0 +1,29 @@
+"""Names that people give to users, projects, tags, tokens and queries."""
+
+import re
+import unicodedata
+
+from studbook import limits
+from studbook.errors import InputError, shown
+
+_USER_NAME = re.compile(r"\w[\w.@+-]{0,99}")
+
+
+def clean_name(text: str, field: str) -> str:
+    name = unicodedata.normalize("NFC", text).strip()
+    if not 0 < len(name) <= limits.NAME_CHARACTERS or not name.isprintable():
+        allowed = f"1 to {limits.NAME_CHARACTERS} printable characters"
+        raise InputError(f"{shown(text)} is not allowed; give {allowed}.", field=field)
+    return name
+
+
+def user_key(text: str) -> str:
+    """The form in which a user's name is stored, so that `Ada` and `ada` are one person."""
+    return unicodedata.normalize("NFKC", text).strip().lower()
+
+
+def clean_user_name(text: str) -> str:
+    if not _USER_NAME.fullmatch(name := user_key(text)):
+        allowed = "up to 100 letters, digits and _ . @ + -, starting with a letter or digit"
+        raise InputError(f"{shown(text)} is not allowed; give {allowed}.", field="name")
+    return name

@@ -1,0 +1,125 @@
+"""What the records that operations return hold. The OpenAPI document publishes these."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from studbook.operations.registry import Record
+
+CampaignState = Literal["queued", "running", "paused", "completed", "failed", "cancelled"]
+RoleName = Literal["viewer", "editor", "owner"]
+
+
+@dataclass
+class RunCounts:
+    total: int
+    reused: int
+    queued: int
+    running: int
+    completed: int
+    failed: int
+    cancelled: int
+
+
+@dataclass
+class CampaignStatus:
+    id: int
+    name: str
+    state: CampaignState
+    runs: RunCounts
+
+
+@dataclass
+class CampaignDetails(CampaignStatus):
+    uuid: str
+    description: str
+    project: str
+    owner: str | None
+    origin: str
+    priority: int
+    queue: str
+    timeout: float | None
+    created_at: datetime
+    finished_at: datetime | None
+    seconds_left: float | None
+    tags: list[str]
+    layout: dict[str, Any]
+    source: str | None
+    attachments: dict[str, str]
+
+
+@dataclass
+class Estimate:
+    cpu_seconds: float
+    evaluations: int | None
+    generation_rows: int | None
+    bytes: int | None
+
+
+@dataclass
+class CampaignPlan:
+    name: str
+    cells: int
+    runs: int
+    reused: int
+    estimate: Estimate
+    design: dict[str, Any]
+
+
+@dataclass
+class Caller:
+    name: str | None
+    admin: bool
+    roles: dict[str, RoleName]
+
+
+@dataclass
+class UserAccount:
+    name: str
+    admin: bool
+    active: bool
+
+
+@dataclass
+class UserWithPassword(UserAccount):
+    """`password` is set only where Studbook chose it."""
+
+    password: str | None
+
+
+@dataclass
+class NewToken:
+    id: int
+    user: str
+    label: str
+    token: str
+
+
+@dataclass
+class NewShareLink:
+    id: int
+    url: str
+    token: str
+    expires_at: datetime | None
+
+
+@dataclass
+class ProjectDescription:
+    name: str
+    description: str
+
+
+@dataclass
+class TagList:
+    tags: list[str]
+
+
+@dataclass
+class NewComment:
+    id: int
+    author: str | None
+    created_at: datetime
+    text: str
+
+
+Status = Annotated[Record, CampaignStatus]
