@@ -26,11 +26,21 @@ _IMPORT = re.compile(r"^from studbook\.engine([\w.]*) import (\([^)]*\)|.*)", re
 _DECLARATIVE = {"components.py", "declarations.py", "parameters.py", "situations.py"}
 
 
-def jit(source: Callable[..., Any], allocates: bool, inline: bool) -> Any:
-    dispatcher = numba.njit(source, nogil=True, error_model="numpy", forceinline=inline, _nrt=allocates)
+def jit(source: Callable[..., Any], allocates: bool, inline: bool, from_python: bool) -> Any:
+    """A dispatcher. The wrapper that lets Python call it is slow to compile, so it is made only if needed."""
+    dispatcher = numba.njit(
+        source,
+        nogil=True,
+        error_model="numpy",
+        forceinline=inline,
+        no_cpython_wrapper=not from_python,
+        no_cfunc_wrapper=True,
+        _nrt=allocates,
+    )
     file = Path(inspect.getfile(source))
     if file.is_file() and not source.__closure__:
-        dispatcher._cache = DiskCache(f"{source.__module__}.{source.__qualname__}", file)
+        name = f"{source.__module__}.{source.__qualname__}{'' if from_python else '.inner'}"
+        dispatcher._cache = DiskCache(name, file)
     return dispatcher
 
 
@@ -38,25 +48,30 @@ def type_of(dispatcher: Any) -> Any:
     return dispatcher._numba_type_
 
 
-def _parsed(arguments: tuple[str, ...]) -> tuple[Any, ...]:
+def types_named(arguments: tuple[str, ...]) -> tuple[Any, ...]:
     return tuple(sigutils.normalize_signature(f"({', '.join(arguments)},)")[0])
 
 
-def address(dispatcher: Any, arguments: tuple[str, ...]) -> int:
+def types_like(examples: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(numba.typeof(example) for example in examples)
+
+
+def address(dispatcher: Any, argument_types: tuple[Any, ...]) -> int:
     """Compile for these argument types, and give the entry point in numba's own calling convention."""
-    dispatcher.compile(_parsed(arguments))
-    result = dispatcher.overloads[_parsed(arguments)]
+    if argument_types not in dispatcher.overloads:
+        dispatcher.compile(argument_types)
+    result = dispatcher.overloads[argument_types]
     if result.signature.return_type != types.none:
         raise TypeError(f"{dispatcher.__name__} must write into its arguments and return nothing.")
     return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
 
 
 @cache
-def caller_type(arguments: tuple[str, ...]) -> Any:
+def caller_type(arguments: tuple[str, ...] | None) -> Any:
     """The numba type of `call(address, *arguments)`. Unlike a C callback, it passes exceptions on."""
-    expected = _parsed(arguments)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        expected = tuple(signature.args[1])
         function_type = context.call_conv.get_function_type(types.none, expected)
         function = builder.inttoptr(values[0], function_type.as_pointer())
         unpacked = cgutils.unpack_tuple(builder, values[1])
@@ -66,7 +81,9 @@ def caller_type(arguments: tuple[str, ...]) -> Any:
         return context.get_dummy_value()
 
     def call(typing_context: Any, entry: Any, *given: Any) -> Any:
-        if tuple(types.unliteral(each) for each in given) != expected:
+        actual = tuple(types.unliteral(each) for each in given)
+        expected = actual if arguments is None else types_named(arguments)
+        if actual != expected:
             raise numba.TypingError(f"this kind of operator takes {expected}, not {given}")
         return types.none(types.int64, types.StarArgTuple.from_types(expected)), generate
 

@@ -65,6 +65,11 @@ def resolve(raw: Mapping[str, Any]) -> Settings:
     return resolved
 
 
+def resolve_section(name: str, raw: Any) -> Any:
+    """One of the three sections on its own, without checking that it fits the others."""
+    return SECTIONS[name].resolve(raw, name)
+
+
 def _check(resolved: Settings) -> None:
     algorithm = situations.algorithm_of(resolved["algorithm"])
     if algorithm.needs_problem and "problem" not in resolved:

@@ -4,13 +4,13 @@
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from studbook.engine.constraints import linear_repair, linear_violation
 from studbook.engine.declarations import PROBLEM_SETTINGS
-from studbook.engine.kernels import driver, kernel
+from studbook.engine.kernels import call_detour, detour, driver, kernel
 from studbook.engine.ledger import NOISE_MEAN, SIGN, Ledger, account
 from studbook.engine.numerics import copy_into, statistics
 from studbook.engine.parameters import Settings
@@ -42,6 +42,9 @@ class Evaluator(NamedTuple):
     # The problem's own constraints, then `linear_constraints`.
     violations: tuple[Operator, Operator]
     repairs: tuple[Operator, Operator]
+    # Entries of the longer ways through `true_costs` and `evaluate`; 0 where the short way will do.
+    indirect: Any = 0
+    noisy: Any = 0
 
 
 def landscape_of(problem: Settings) -> Landscape:
@@ -79,7 +82,7 @@ def new_evaluator(situation: Situation, rng: Rng, ledger: Ledger) -> Evaluator:
         violations[1] = Operator(call_objective.entry(linear_violation), params)
         if repairing:
             repairs[1] = Operator(call_objective.entry(linear_repair), params)
-    return Evaluator(
+    evaluator = Evaluator(
         rng,
         ledger,
         shape.domain.length,
@@ -90,26 +93,31 @@ def new_evaluator(situation: Situation, rng: Rng, ledger: Ledger) -> Evaluator:
         (violations[0], violations[1]),
         (repairs[0], repairs[1]),
     )
+    examples = (evaluator, np.empty((1, 1)), np.empty(1))
+    return evaluator._replace(
+        indirect=detour(_indirect_costs, *examples) if evaluator.encoding.entry or handling else 0,
+        noisy=detour(_realize_in_place, *examples) if problem["noise"] else 0,
+    )
 
 
 @driver(inline=True)
 def evaluate(evaluator: Evaluator, genomes: Floats, costs: Floats) -> None:
     """Evaluate each genome once, write its cost and count it."""
     true_costs(evaluator, genomes, costs)
-    if evaluator.noise.entry == 0:
+    if evaluator.noisy == 0:
         account(evaluator.ledger, genomes, costs, costs)
     else:
-        _realize_in_place(evaluator, genomes, costs)
+        call_detour(evaluator.noisy, evaluator, genomes, costs)
 
 
 @driver(inline=True)
 def true_costs(evaluator: Evaluator, genomes: Floats, costs: Floats) -> None:
     """Costs without noise. They count as evaluations only when passed to `realize`."""
-    if evaluator.encoding.entry == 0 and evaluator.handling.entry == 0:
+    if evaluator.indirect == 0:
         call_objective(evaluator.objective.entry, evaluator.rng, evaluator.objective.params, genomes, costs)
         _to_costs(evaluator.ledger.tally[SIGN], costs)
     else:
-        _indirect_costs(evaluator, genomes, costs)
+        call_detour(evaluator.indirect, evaluator, genomes, costs)
 
 
 @driver(allocates=False)

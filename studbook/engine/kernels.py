@@ -26,14 +26,21 @@ class Kernel(Generic[P, R]):
     def compiled(self) -> Callable[P, R]:
         from studbook.engine import compiler
 
-        dispatcher: Callable[P, R] = compiler.jit(self.source, self._allocates, self._inline)
+        dispatcher: Callable[P, R] = compiler.jit(self.source, self._allocates, self._inline, True)
         return dispatcher
+
+    @functools.cached_property
+    def linked(self) -> Any:
+        """The form that other compiled code calls. Python must never call it."""
+        from studbook.engine import compiler
+
+        return compiler.jit(self.source, self._allocates, self._inline, False)
 
     @property
     def _numba_type_(self) -> Any:
         from studbook.engine import compiler
 
-        return compiler.type_of(self.compiled)
+        return compiler.type_of(self.linked)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         return self.compiled(*args, **kwargs)
@@ -88,7 +95,9 @@ class Signature:
         if function not in self._addresses:
             from studbook.engine import compiler
 
-            address = compiler.address(function.compiled, tuple(self.arguments.values()))
+            address = compiler.address(
+                function.compiled, compiler.types_named(tuple(self.arguments.values()))
+            )
             self._addresses[function] = address
             _BY_ADDRESS[address] = function.compiled
         return self._addresses[function]
@@ -97,7 +106,28 @@ class Signature:
     def _numba_type_(self) -> Any:
         from studbook.engine import compiler
 
-        return compiler.caller_type(tuple(self.arguments.values()))
+        return compiler.caller_type(tuple(self.arguments.values()) or None)
 
     def __call__(self, entry: Any, *arguments: Any) -> None:
         (_BY_ADDRESS[entry] if isinstance(entry, int) else entry)(*arguments)
+
+
+def _is_compiled(value: Any) -> bool:
+    return all(map(_is_compiled, value)) if isinstance(value, tuple) else not callable(value)
+
+
+def detour(path: Kernel[..., None], *examples: Any) -> Any:
+    """The entry of a driver that few runs need, for `call_detour` with arguments like these.
+
+    A direct call would compile it into every loop, which takes seconds; so it is compiled only if used.
+    """
+    if not _is_compiled(examples):
+        return path.source
+    from studbook.engine import compiler
+
+    address = compiler.address(path.linked, compiler.types_like(examples))
+    _BY_ADDRESS[address] = path.source
+    return address
+
+
+call_detour = Signature()

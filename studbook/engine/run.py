@@ -16,7 +16,7 @@ from studbook.engine.results import Arrays
 from studbook.engine.shapes import LOWER, NUMERIC, UPPER, WHOLE, Floats, Rng, Situation
 from studbook.engine.signatures import ABSENT, SIGNATURES, Operator, bound
 from studbook.engine.situations import operator_of
-from studbook.engine.variation import Population, Variation
+from studbook.engine.variation import Population, Variation, with_detours
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -80,7 +80,7 @@ class Run:
         if bounding.get("open_bounds"):
             inner = np.nextafter(space[[LOWER, UPPER]], space[[UPPER, LOWER]])
             space = np.vstack([np.where(space[WHOLE], space[:WHOLE], inner), space[WHOLE]])
-        return Variation(
+        variation = Variation(
             self.operator("recombination", recombination),
             self.operator("mutation", slots.get("mutation")),
             self.operator("bounding", bounding if bounded else None),
@@ -90,6 +90,7 @@ class Run:
             bounding.get("max_tries", 1) if bounded else 1,
             genome in ("integer", "mixed"),
         )
+        return with_detours(variation, self.evaluator)
 
     def strategy_size(self, mutation: Settings | None) -> int:
         size = operator_of("mutation", mutation).strategy_size if mutation else None

@@ -1,11 +1,11 @@
 """From chosen parents to children: recombine, bound, mutate, bound."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from studbook.engine.evaluation import Evaluator, evaluate
-from studbook.engine.kernels import driver, kernel
+from studbook.engine.kernels import call_detour, detour, driver, kernel
 from studbook.engine.mating import brood_size, mates
 from studbook.engine.numerics import ascending, copy_into
 from studbook.engine.parameters import Settings
@@ -38,6 +38,22 @@ class Variation(NamedTuple):
     tries: int
     # Whether some genes must be rounded.
     rounds: bool
+    # Entries of the longer ways through `recombine` and `mutate`; 0 where the short way will do.
+    recombining: Any = 0
+    mutating: Any = 0
+
+
+def with_detours(variation: Variation, evaluator: Evaluator) -> Variation:
+    if variation.tries == 1 and not variation.trials:
+        return variation
+    matrix, parents = np.empty((1, 1)), np.empty(1, np.int64)
+    examples = (variation, evaluator, Population(matrix, np.empty(1), matrix), parents, matrix)
+    variation = variation._replace(
+        recombining=detour(_best_of_trials if variation.trials else _cross_until_inside, *examples)
+    )
+    if variation.tries == 1:
+        return variation
+    return variation._replace(mutating=detour(_mutate_until_inside, variation, evaluator.rng, matrix, matrix))
 
 
 def trial_evaluations(recombination: Settings | None, pairs: int) -> int:
@@ -64,10 +80,11 @@ def recombine(
     if operator.entry == 0:
         _inherit(population.genomes, parents, children)
         return
-    if variation.trials:
-        _best_of_trials(variation, evaluator, population, parents, children)
+    if variation.recombining == 0:
+        _apply(variation, evaluator.rng, population, parents, children)
+        confine(variation, children)
     else:
-        _cross(variation, evaluator.rng, population, parents, children)
+        call_detour(variation.recombining, variation, evaluator, population, parents, children)
     if operator.params[0] < 1:
         _copy_uncrossed(evaluator.rng, operator.params[0], population.genomes, parents, children)
 
@@ -77,8 +94,8 @@ def mutate(variation: Variation, rng: Rng, children: Floats, strategies: Floats)
     operator = variation.mutation
     if operator.entry == 0:
         return
-    if variation.tries > 1:
-        _mutate_until_inside(variation, rng, children, strategies)
+    if variation.mutating != 0:
+        call_detour(variation.mutating, variation, rng, children, strategies)
     else:
         call_mutation(operator.entry, rng, operator.params, variation.space, children, strategies)
     confine(variation, children)
@@ -104,27 +121,19 @@ def _apply(
     )
 
 
-@driver(inline=True)
-def _cross(
-    variation: Variation, rng: Rng, population: Population, parents: Indices, children: Floats
-) -> None:
-    _apply(variation, rng, population, parents, children)
-    if variation.tries > 1:
-        _cross_until_inside(variation, rng, population, parents, children)
-    confine(variation, children)
-
-
 @driver
 def _cross_until_inside(
-    variation: Variation, rng: Rng, population: Population, parents: Indices, children: Floats
+    variation: Variation, evaluator: Evaluator, population: Population, parents: Indices, children: Floats
 ) -> None:
     # The whole brood is made again, since an operator may draw on all the parents for one child.
     again = np.empty(children.shape)
-    for _ in range(variation.tries - 1):
+    for attempt in range(variation.tries):
+        _apply(variation, evaluator.rng, population, parents, again if attempt else children)
+        if attempt:
+            _replace_outside(variation.space, children, again, children, again)
         if _inside(variation.space, children):
             break
-        _apply(variation, rng, population, parents, again)
-        _replace_outside(variation.space, children, again, children, again)
+    confine(variation, children)
 
 
 @driver
@@ -146,7 +155,7 @@ def _best_of_trials(
 ) -> None:
     count = variation.trials * (len(parents) // 2)
     candidates, costs = np.empty((count, children.shape[1])), np.empty(count)
-    _cross(variation, evaluator.rng, population, parents, candidates)
+    _cross_until_inside(variation, evaluator, population, parents, candidates)
     evaluate(evaluator, candidates, costs)
     _keep_best(variation.trials, candidates, costs, children)
 
