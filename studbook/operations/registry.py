@@ -31,7 +31,16 @@ from typing import (
 import pydantic
 
 import studbook.operations
-from studbook.errors import AccessError, AuthenticationError, InputError, StudbookError, not_one_of, shown
+from studbook import limits
+from studbook.errors import (
+    AccessError,
+    AuthenticationError,
+    InputError,
+    LimitError,
+    StudbookError,
+    not_one_of,
+    shown,
+)
 from studbook.operations.access import Actor, Context
 
 P = ParamSpec("P")
@@ -45,6 +54,7 @@ Method = Literal["GET", "POST", "PUT", "PATCH", "DELETE"]
 Record = dict[str, Any]
 Upload = io.BufferedIOBase
 
+_COLLECTIONS = ("/campaigns", "/comments", "/projects", "/shares", "/tokens", "/users")
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _LARGEST_INTEGER = 2**63 - 1
 
@@ -135,6 +145,10 @@ class Operation(Generic[P, R]):
         }
 
     @property
+    def creates(self) -> bool:
+        return self.method == "POST" and self.path in _COLLECTIONS
+
+    @property
     def takes_json(self) -> bool:
         return self.method not in ("GET", "DELETE") and self.upload_name is None
 
@@ -145,7 +159,9 @@ class Operation(Generic[P, R]):
             name: (hints[name], ... if parameter.default is parameter.empty else parameter.default)
             for name, parameter in self.signature.parameters.items()
         }
-        config = pydantic.ConfigDict(extra="forbid", arbitrary_types_allowed=True, protected_namespaces=())
+        config = pydantic.ConfigDict(
+            extra="forbid", arbitrary_types_allowed=True, allow_inf_nan=False, protected_namespaces=()
+        )
         return pydantic.create_model(self.name, __config__=config, **fields)
 
     def validate(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
@@ -169,7 +185,9 @@ class Operation(Generic[P, R]):
         return valid
 
 
-def _require_storable(name: str, value: Any) -> None:
+def _require_storable(name: str, value: Any, depth: int = 0) -> None:
+    if depth > limits.NESTING_DEPTH:
+        raise LimitError(f"values may be nested at most {limits.NESTING_DEPTH} deep.", field=name)
     if isinstance(value, str) and (found := _UNSTORABLE.search(value)):
         raise InputError(f"the character {found[0]!r} is not allowed in text.", field=name)
     if isinstance(value, int) and abs(value) > _LARGEST_INTEGER:
@@ -178,7 +196,7 @@ def _require_storable(name: str, value: Any) -> None:
         value = [*value, *value.values()]
     if isinstance(value, list | tuple):
         for item in value:
-            _require_storable(name, item)
+            _require_storable(name, item, depth + 1)
 
 
 _OPERATIONS: dict[str, Operation[..., Any]] = {}

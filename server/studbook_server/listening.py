@@ -1,0 +1,89 @@
+"""The application on waitress, listening on one address."""
+
+import errno
+import socket
+import threading
+from typing import Any, Self
+
+import waitress
+from waitress import wasyncore
+
+from studbook import limits
+from studbook.archive.database import Archive
+from studbook.errors import InputError, UnavailableError, shown
+from studbook.operations.credentials import has_users
+from studbook_server.app import create_app
+from studbook_server.deployment import Deployment
+
+_THREADS = 12
+_CONNECTIONS = 500
+
+
+class Server:
+    """Takes its port when it is made, and answers requests on other threads inside a `with` block."""
+
+    def __init__(self, archive: Archive, host: str, port: int) -> None:
+        family, address = _resolve(host, port)
+        deployment = Deployment.from_environment(address[0])
+        if not deployment.private and not has_users(archive):
+            raise InputError(
+                f"Other machines could reach a server on {deployment.public_url or host}, and this archive has "
+                "no users to sign in. Add one first: studbook user add NAME --admin"
+            )
+        self.app = create_app(archive, deployment)
+        listener = _listen(family, address)
+        name = f"[{address[0]}]" if family == socket.AF_INET6 else address[0]
+        self.url = f"http://{name}:{listener.getsockname()[1]}"
+        self._channels: dict[int, Any] = {}
+        self._waitress: Any = waitress.create_server(
+            self.app,
+            map=self._channels,
+            sockets=[listener],
+            ident="studbook",
+            threads=_THREADS,
+            connection_limit=_CONNECTIONS,
+            asyncore_use_poll=True,
+            max_request_body_size=limits.UPLOAD_BYTES,
+            **_proxy_settings(deployment),
+        )
+        self._loop = threading.Thread(target=self._waitress.run, name="waitress", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._loop.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        # Requests under way get a few seconds to finish; the loop ends once it has no channel left.
+        self._waitress.task_dispatcher.shutdown()
+        self._waitress.trigger.pull_trigger(lambda: wasyncore.close_all(self._channels))
+        self._loop.join()
+
+
+def _resolve(host: str, port: int) -> tuple[socket.AddressFamily, tuple[Any, ...]]:
+    try:
+        found = socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM)
+    except (OSError, UnicodeError):
+        message = f"{shown(host)} is no address; give one of this machine, such as 127.0.0.1 or 0.0.0.0."
+        raise InputError(message, field="host") from None
+    family, *_, address = min(found, key=lambda candidate: candidate[0] != socket.AF_INET)
+    return family, address
+
+
+def _listen(family: socket.AddressFamily, address: tuple[Any, ...]) -> socket.socket:
+    try:
+        return socket.create_server(address, family=family)
+    except OSError as error:
+        taken = error.errno == errno.EADDRINUSE
+        reason = "another program has that port. Choose one with --port" if taken else error.strerror
+        raise UnavailableError(f"Cannot listen on {address[0]}, port {address[1]}: {reason}.") from None
+
+
+def _proxy_settings(deployment: Deployment) -> dict[str, Any]:
+    if deployment.trusted_proxy is None:
+        # They change nothing then, but show that a proxy is there.
+        return {"clear_untrusted_proxy_headers": False}
+    return {
+        "trusted_proxy": deployment.trusted_proxy,
+        "trusted_proxy_count": deployment.proxy_count,
+        "trusted_proxy_headers": {"x-forwarded-for", "x-forwarded-proto"},
+    }
