@@ -14,6 +14,11 @@ EXPANDED_NODES = 500_000
 CELLS = 250_000
 RUNS = 5_000_000
 FACTORS = 100
+TAGS = 100
+CELL_TABLE_BYTES = 8 * 2**20
+# Values in a sample or a table of cells: its rows times its factors.
+DESIGN_VALUES = 1_000_000
+FRACTION_CELLS = 512
 # Values in the settings of all cells together.
 CAMPAIGN_VALUES = 100_000_000
 POPULATION_GENES = 50_000_000

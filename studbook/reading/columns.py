@@ -69,7 +69,7 @@ class TextTable:
 
         return self._converted(name, number)
 
-    def labels(self, name: str) -> list[Label | None]:
+    def labels(self, name: str, warn: bool = True) -> list[Label | None]:
         """Numbers, true and false get their types. Other text, `no`, `NA` and `007` too, stays as typed."""
         mark = self._decimal_mark(self.find(name))
 
@@ -80,7 +80,8 @@ class TextTable:
             return (_unescaped(text) or None) if value is None or math.isinf(value) else value
 
         labels = self._converted(name, label)
-        self._warn_of_lookalikes(self.find(name), labels)
+        if warn:
+            self._warn_of_lookalikes(self.find(name), labels)
         return labels
 
     def times(self, name: str) -> list[datetime | None]:

@@ -66,7 +66,7 @@ class Node:
             raise self.expected("text", field)
         return trimmed(self.content)
 
-    def number(self, field: str) -> int | float:
+    def number(self, field: str, what: str = "a number") -> int | float:
         value = None
         if isinstance(self.content, str):
             try:
@@ -74,13 +74,14 @@ class Node:
             except InputError as error:
                 raise self.error(error.message, field) from None
         if value is None or math.isinf(value):
-            raise self.expected("a number", field)
+            raise self.expected(what, field)
         return value
 
     def integer(self, field: str, lowest: int, highest: int) -> int:
-        value = self.number(field)
+        what = f"a whole number from {lowest:,} to {highest:,}"
+        value = self.number(field, what)
         if not isinstance(value, int) or not lowest <= value <= highest:
-            raise self.expected(f"a whole number from {lowest:,} to {highest:,}", field)
+            raise self.expected(what, field)
         return value
 
     def boolean(self, field: str) -> bool:
