@@ -151,6 +151,18 @@ class CampaignMeasure(Base):
     name: Mapped[str] = mapped_column(primary_key=True)
 
 
+class CampaignColumn(Base):
+    """The names of a campaign's factors and parameters, so that a query need not scan its cells for them."""
+
+    __tablename__ = "campaign_columns"
+    __table_args__ = _STORED_IN_KEY_ORDER
+
+    campaign_id: Mapped[int] = _part_of("campaigns.id", primary_key=True)
+    # factor or parameter
+    source: Mapped[str] = mapped_column(primary_key=True)
+    name: Mapped[str] = mapped_column(primary_key=True)
+
+
 class Configuration(Base):
     """A problem, algorithm and stop rule, at given component revisions."""
 

@@ -13,6 +13,7 @@ from studbook.archive import models
 from studbook.archive.bulk import ascending_uuids, chunks, insert_rows, next_ids, upsert
 from studbook.archive.column_types import now
 from studbook.archive.models import PENDING_STATES, Configuration, Link, Run
+from studbook.archive.names import note_columns
 from studbook.archive.packing import text_and_number
 from studbook.design.campaign import Campaign, Cell
 from studbook.engine.configuration import describe, flatten, revisions
@@ -73,6 +74,7 @@ def store_cells(
         for factor, label in labels.items()
     ]
     insert_rows(db, models.CellLevel, ("cell_id", "factor", "text", "number"), levels)
+    note_columns(db, campaign_id, cells)
     return ids
 
 

@@ -249,6 +249,17 @@ def upgrade() -> None:
     )
     op.create_index("ix_tokens_user_id", "tokens", ["user_id"])
     op.create_table(
+        "campaign_columns",
+        sa.Column("campaign_id", WHOLE, nullable=False),
+        sa.Column("source", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["campaign_id"], ["campaigns.id"], name="fk_campaign_columns_campaign_id", ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("campaign_id", "source", "name", name="pk_campaign_columns"),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
         "campaign_measures",
         sa.Column("campaign_id", WHOLE, nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
