@@ -40,14 +40,18 @@ def ascending(values: Floats) -> Indices:
     size = len(values)
     if size > _COUNTING_LIMIT:
         return _merge_sorted(values)
-    order = np.empty(size, np.int64)
-    tied = np.zeros(size, np.int64)
+    work = np.zeros(3 * size, np.int64)
+    order, smaller, tied = work[:size], work[size : 2 * size], work[2 * size :]
+    for j in range(0, size, 4):
+        a = values[j]
+        b = values[j + 1] if j + 1 < size else math.inf
+        c = values[j + 2] if j + 2 < size else math.inf
+        d = values[j + 3] if j + 3 < size else math.inf
+        for i in range(size):
+            smaller[i] += (a < values[i]) + (b < values[i]) + (c < values[i]) + (d < values[i])
     for i in range(size):
-        value, smaller = values[i], 0
-        for j in range(size):
-            smaller += values[j] < value
-        order[smaller + tied[smaller]] = i
-        tied[smaller] += 1
+        order[smaller[i] + tied[smaller[i]]] = i
+        tied[smaller[i]] += 1
     return order
 
 

@@ -9,6 +9,7 @@ from studbook.engine.kernels import kernel
 from studbook.engine.shapes import Floats, Rng
 
 _UNIT = 2.0**-53
+_COARSE_UNIT = 2.0**-32
 _NEVER = 2**60
 Word = np.uint64
 
@@ -48,6 +49,20 @@ def fill(rng: Rng, out: Floats) -> None:
         word, a, b, c, d = _step(a, b, c, d)
         flat[i] = float(np.int64(word >> Word(11))) * _UNIT
     rng[0], rng[1], rng[2], rng[3] = a, b, c, d
+
+
+@kernel(allocates=False)
+def fill_coarse(rng: Rng, out: Floats) -> None:
+    """Like `fill` at twice the speed, with 32 random bits a number: enough for coins and blending weights."""
+    a, b, c, d = rng[0], rng[1], rng[2], rng[3]
+    flat = out.reshape(out.size)
+    for i in range(len(flat) // 2):
+        word, a, b, c, d = _step(a, b, c, d)
+        flat[2 * i] = float(np.int64(word >> Word(32))) * _COARSE_UNIT
+        flat[2 * i + 1] = float(np.int64(word & Word(0xFFFFFFFF))) * _COARSE_UNIT
+    rng[0], rng[1], rng[2], rng[3] = a, b, c, d
+    if len(flat) % 2:
+        flat[-1] = uniform(rng)
 
 
 @kernel(inline=True)

@@ -4,7 +4,7 @@ from studbook.engine.declarations import operator
 from studbook.engine.kernels import kernel
 from studbook.engine.mating import mates
 from studbook.engine.parameters import Choice, Number
-from studbook.engine.randomness import coin, fill, integer, normal, uniform
+from studbook.engine.randomness import coin, fill_coarse, integer, normal, uniform
 from studbook.engine.shapes import LOWER, NUMERIC, UPPER, Floats, Indices, Rng
 
 DELTA = Number(0.25, "How far beyond the parents a child may lie, as a share of their distance.", minimum=0)
@@ -48,7 +48,7 @@ def intermediate(
 ) -> None:
     """Each gene lies anywhere between the parents' or a little beyond; also known as BLX-alpha."""
     delta, gaussian = params
-    fill(rng, children)
+    fill_coarse(rng, children)
     for i in range(len(children)):
         first, second = mates(parents, children, i)
         x, y, child = genomes[first], genomes[second], children[i]
@@ -120,7 +120,7 @@ def range_delta(
 ) -> None:
     """Like `intermediate`, reaching as far beyond each parent as there is room towards that bound."""
     gaussian, lower, upper = params[0], space[LOWER], space[UPPER]
-    fill(rng, children)
+    fill_coarse(rng, children)
     for i in range(len(children)):
         first, second = mates(parents, children, i)
         x, y, child = genomes[first], genomes[second], children[i]
@@ -153,7 +153,7 @@ def fuzzy(
 ) -> None:
     """Each gene lies near that of one parent or the other."""
     spread, gaussian = params
-    fill(rng, children)
+    fill_coarse(rng, children)
     for i in range(len(children)):
         first, second = mates(parents, children, i)
         x, y, child = genomes[first], genomes[second], children[i]

@@ -26,7 +26,7 @@ def discrete(
     children: Floats,
 ) -> None:
     """A fair coin picks the parent of each gene, for each child anew."""
-    randomness.fill(rng, children)
+    randomness.fill_coarse(rng, children)
     for i in range(len(children)):
         first, second = mates(parents, children, i)
         for j in range(children.shape[1]):

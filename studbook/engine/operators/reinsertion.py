@@ -31,6 +31,14 @@ def pure(
 
 @kernel
 def _best_replace_worst(count: int, costs: Floats, child_costs: Floats, entrants: Indices) -> None:
+    if count == len(child_costs) == len(costs) - 1:
+        # One elite is the common case, and needs no sorting.
+        elite = 0
+        for i in range(len(costs)):
+            elite = i if costs[i] < costs[elite] else elite
+        for i in range(count):
+            entrants[i + (i >= elite)] = i
+        return
     members = ascending(costs)
     if count == len(child_costs):
         for i in range(count):
