@@ -14,11 +14,15 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_
 from studbook.archive import schema
 from studbook.errors import InputError, UnavailableError
 
-__all__ = ["Archive", "Connection"]
+__all__ = ["Archive", "Connection", "StorageError"]
 
 _BUSY_SECONDS = 30
 # A frozen client must not hold row locks for ever.
 _IDLE_WRITER_SECONDS = 60
+
+
+class StorageError(UnavailableError):
+    """An outage that lasts until somebody sees to the disk or the file."""
 
 
 class Archive:
@@ -90,7 +94,8 @@ class Archive:
             reason = _outage(error)
             if reason is None:
                 raise
-            raise UnavailableError(f"The archive {self.name} cannot be used: {reason}") from error
+            kind = StorageError if reason in _LASTING else UnavailableError
+            raise kind(f"The archive {self.name} cannot be used: {reason}") from error
 
     def close(self) -> None:
         self._engine.dispose(close=self._pid == os.getpid())
@@ -160,6 +165,7 @@ _SQLITE_OUTAGES = {
     "SQLITE_NOTADB": "the file is not an SQLite database.",
     "SQLITE_CORRUPT": "the file is damaged. Restore it from a backup.",
 }
+_LASTING = {_SQLITE_OUTAGES[f"SQLITE_{code}"] for code in ("FULL", "IOERR", "READONLY", "NOTADB", "CORRUPT")}
 
 
 def _outage(error: Exception) -> str | None:

@@ -3,7 +3,16 @@
 from datetime import datetime
 from typing import Any, ClassVar
 
-from sqlalchemy import Double, ForeignKey, Index, LargeBinary, MetaData, Text, UniqueConstraint
+from sqlalchemy import (
+    Double,
+    ForeignKey,
+    Index,
+    LargeBinary,
+    MetaData,
+    Text,
+    UniqueConstraint,
+    literal_column,
+)
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 from studbook.archive.column_types import JsonText, UtcTime, Whole, now
@@ -134,10 +143,9 @@ class Campaign(Base):
     queue: Mapped[str] = mapped_column(default="default")
     timeout: Mapped[float | None]
     idempotency_key: Mapped[str | None]
+    reuse: Mapped[bool] = mapped_column(default=True)
     reused: Mapped[int] = mapped_column(default=0)
     created_at: Mapped[datetime] = mapped_column(default=now)
-    # When a worker last claimed from it, in seconds of the database's clock: campaigns take turns.
-    served_at: Mapped[float] = mapped_column(default=0.0)
     # Set once nothing is pending, so that claiming never looks through old campaigns.
     finished_at: Mapped[datetime | None] = mapped_column(index=True)
 
@@ -230,12 +238,13 @@ class Worker(Base):
 
     id: Mapped[int] = mapped_column(primary_key=True)
     name: Mapped[str]
-    # None serves every queue.
+    # None serves every queue, and every campaign.
     queues: Mapped[list[Any] | None]
+    campaign_id: Mapped[int | None]
     revisions: Mapped[dict[str, Any]] = mapped_column(default=dict)
     provenance: Mapped[dict[str, Any]]
     started_at: Mapped[datetime] = mapped_column(default=now)
-    # In seconds of the database's clock. `alive_until` is None once it has stopped.
+    # In seconds of the database's clock. `alive_until` ends its lease on all its runs; None once stopped.
     heartbeat_at: Mapped[float | None]
     alive_until: Mapped[float | None] = mapped_column(index=True)
 
@@ -273,11 +282,9 @@ class Run(_Progress, Base):
     # Each claim raises the fence, and a write that carries an older one is refused.
     fence: Mapped[int] = mapped_column(server_default="0")
     attempts: Mapped[int] = mapped_column(server_default="0")
-    # Attempts that ended with a lost worker or a timeout; these are bounded.
+    # Attempts since the last checkpoint that ended with a lost worker or a timeout; these are bounded.
     losses: Mapped[int] = mapped_column(server_default="0")
     worker_id: Mapped[int | None] = mapped_column(ForeignKey("workers.id"))
-    # In seconds of the database's clock; None unless the run is running.
-    lease_until: Mapped[float | None]
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
 
@@ -291,8 +298,9 @@ class Run(_Progress, Base):
     notice: Mapped[str | None]
 
 
-_leased = Run.lease_until.is_not(None)
-Index(None, Run.lease_until, sqlite_where=_leased, postgresql_where=_leased)
+# A literal, since a planner cannot match a bound value to the index.
+IS_RUNNING = Run.state == literal_column("'running'")
+Index(None, Run.worker_id, sqlite_where=IS_RUNNING, postgresql_where=IS_RUNNING)
 
 
 class RunMeasure(Base):

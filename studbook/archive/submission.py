@@ -109,7 +109,7 @@ def store_campaign(
     idempotency_key: str | None,
 ) -> int:
     """Store and queue a campaign, and return its id. The caller holds the project's lock."""
-    settings = ("name", "description", "source", "digest", "layout", "priority", "queue", "timeout")
+    settings = ("name", "description", "source", "digest", "layout", "priority", "queue", "timeout", "reuse")
     creating = insert(models.Campaign).values(
         uuid=str(uuid.uuid4()),
         project_id=project_id,

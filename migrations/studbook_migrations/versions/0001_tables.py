@@ -98,6 +98,7 @@ def upgrade() -> None:
         sa.Column("id", WHOLE, nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("queues", sa.Text()),
+        sa.Column("campaign_id", WHOLE),
         sa.Column("revisions", sa.Text(), nullable=False),
         sa.Column("provenance", sa.Text(), nullable=False),
         sa.Column("started_at", sa.DateTime(), nullable=False),
@@ -126,9 +127,9 @@ def upgrade() -> None:
         sa.Column("queue", sa.Text(), nullable=False),
         sa.Column("timeout", sa.Double()),
         sa.Column("idempotency_key", sa.Text()),
+        sa.Column("reuse", sa.Boolean(), nullable=False),
         sa.Column("reused", WHOLE, nullable=False),
         sa.Column("created_at", sa.DateTime(), nullable=False),
-        sa.Column("served_at", sa.Double(), nullable=False),
         sa.Column("finished_at", sa.DateTime()),
         sa.ForeignKeyConstraint(
             ["owner_id"], ["users.id"], name="fk_campaigns_owner_id", ondelete="SET NULL"
@@ -183,7 +184,6 @@ def upgrade() -> None:
         sa.Column("attempts", WHOLE, server_default="0", nullable=False),
         sa.Column("losses", WHOLE, server_default="0", nullable=False),
         sa.Column("worker_id", WHOLE),
-        sa.Column("lease_until", sa.Double()),
         sa.Column("started_at", sa.DateTime()),
         sa.Column("finished_at", sa.DateTime()),
         sa.Column("generation", WHOLE),
@@ -210,11 +210,11 @@ def upgrade() -> None:
     )
     op.create_index("ix_runs_configuration_id", "runs", ["configuration_id"])
     op.create_index(
-        "ix_runs_lease_until",
+        "ix_runs_worker_id",
         "runs",
-        ["lease_until"],
-        sqlite_where=sa.text("lease_until IS NOT NULL"),
-        postgresql_where=sa.text("lease_until IS NOT NULL"),
+        ["worker_id"],
+        sqlite_where=sa.text("state = 'running'"),
+        postgresql_where=sa.text("state = 'running'"),
     )
     op.create_table(
         "saved_queries",
