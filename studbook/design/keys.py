@@ -73,4 +73,5 @@ RANGE_KEYS = {
     "scale": Key("How points are spread; `integer` is linear in whole numbers.", "linear"),
     "integer": Key("Whether to draw whole numbers, on either scale.", False),
 }
+RESOLUTIONS = {"III": 3, "IV": 4, "V": 5, "VI": 6, "VII": 7, "VIII": 8}
 SCALES = ("linear", "log", "integer")

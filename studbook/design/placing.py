@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from studbook.design.factors import Point, Setting
+from studbook.design.samples import is_range
 from studbook.errors import InputError, shown
 from studbook.reading.nodes import Node
 from studbook.reading.numbers import has_leading_zero, is_number
@@ -36,6 +37,12 @@ def placed(error: InputError, root: Node, levels: Point, settings: Sequence[Sett
 
 def _advice(node: Node, message: str) -> str:
     text = node.content
+    if (
+        is_range(node, sampled=True)
+        and "a whole number" in message
+        and "integer" not in str(node.plain()).lower()
+    ):
+        return " For whole numbers, add scale: integer to the range."
     if not (isinstance(text, str) and message.startswith(shown(text)) and is_number(text)):
         return ""
     if node.quoted:

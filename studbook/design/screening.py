@@ -9,6 +9,7 @@ from typing import Any
 from studbook import limits
 from studbook.design.aliasing import Contrasts
 from studbook.design.factors import Axis, Factor, named_factors
+from studbook.design.keys import RESOLUTIONS
 from studbook.errors import InputError, shown
 from studbook.filters import resolve_name
 from studbook.reading.nodes import Node
@@ -16,7 +17,6 @@ from studbook.reading.nodes import Node
 # The sign of each factor in each cell: -1 for its first level and 1 for its second.
 Columns = dict[str, list[int]]
 
-_NUMERALS = {"iii": 3, "iv": 4, "v": 5, "vi": 6, "vii": 7, "viii": 8}
 _LARGEST_PLACKETT_BURMAN = 112
 _FIELD = "design.generators"
 
@@ -86,7 +86,9 @@ def _plackett_burman(names: list[str], node: Node | None) -> Columns:
 
 def _by_resolution(names: list[str], node: Node) -> Columns:
     field = "design.resolution"
-    resolution = _NUMERALS.get(node.text(field).lower()) or node.integer(field, 3, max(_NUMERALS.values()))
+    resolution = RESOLUTIONS.get(node.text(field).upper()) or node.integer(
+        field, 3, max(RESOLUTIONS.values())
+    )
     too_large = node.error(
         f"{len(names)} factors at resolution {resolution} need more than {limits.FRACTION_CELLS} cells, "
         "which is the limit. Give a lower resolution or fewer factors.",

@@ -25,10 +25,15 @@ def path_advice(name: str) -> str:
     if section := difflib.get_close_matches(first, SECTIONS, n=1, cutoff=0.7):
         return f" Did you mean {section[0] + dot + rest!r}?"
     by_tail: dict[str, str] = {}
-    for path in sorted(set(_paths()), key=lambda path: (path.count("."), path)):
+    for path in known_paths():
         by_tail.setdefault(".".join(path.split(".")[-name.count(".") - 1 :]), path)
     nearest = difflib.get_close_matches(name, by_tail, n=1, cutoff=0.8)
     return f" Did you mean {by_tail[nearest[0]]!r}?" if nearest else ""
+
+
+def known_paths() -> list[str]:
+    """The paths of the parameters of every problem and algorithm and of their slots, shortest first."""
+    return sorted(set(_paths()), key=lambda path: (path.count("."), path))
 
 
 def _options(parameters: Mapping[str, Parameter]) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
 from functools import cached_property
@@ -77,11 +77,15 @@ class TextTable:
             if text.lower() in ("true", "false"):
                 return text.lower() == "true"
             value = None if has_leading_zero(text) else _number(text, mark)
-            return (_unescaped(text) or None) if value is None or math.isinf(value) else value
+            if value is None or math.isinf(value):
+                return _unescaped(text).replace("\xa0", " ") or None
+            return value
 
         labels = self._converted(name, label)
         if warn:
-            self._warn_of_lookalikes(self.find(name), labels)
+            doubts = _doubts(dict(zip(self.columns[self.find(name)], labels, strict=True)))
+            said = [f"In the column {self.find(name)}, {doubt}." for doubt in islice(doubts, 3)]
+            self.warnings += [warning for warning in said if warning not in self.warnings]
         return labels
 
     def times(self, name: str) -> list[datetime | None]:
@@ -130,18 +134,21 @@ class TextTable:
     def _table_marks(self) -> set[DecimalMark]:
         return {mark for column in self.columns.values() for mark in _marks(column)}
 
-    def _warn_of_lookalikes(self, name: str, labels: list[Label | None]) -> None:
-        spellings: dict[object, str] = {}
-        for text, label in dict(zip(self.columns[name], labels, strict=True)).items():
-            if isinstance(label, bool) or label is None:
-                continue
-            first = spellings.setdefault(label.lower() if isinstance(label, str) else label, text)
-            if first != text and not isinstance(label, int):
-                verdict = "two levels" if isinstance(label, str) else "one level"
-                warning = f"In the column {name}, {shown(first)} and {shown(text)} are read as {verdict}."
-                if warning not in self.warnings:
-                    self.warnings.append(warning)
-                return
+
+def _doubts(labels: dict[str, Label | None]) -> Iterator[str]:
+    """What may be a slip among a column's labels, which are given by their spellings."""
+    spellings: dict[object, str] = {}
+    for text, label in labels.items():
+        if isinstance(label, str | float):
+            first = spellings.setdefault(
+                name_key(label).rstrip(".") if isinstance(label, str) else label, text
+            )
+            if first != text:
+                verdict = "two levels" if labels[first] != label else "one level"
+                yield f"{shown(first)} and {shown(text)} are read as {verdict}"
+    words = [label for label in labels.values() if isinstance(label, str) and not has_leading_zero(label)]
+    if 0 < len(words) < sum(type(label) in (int, float) for label in labels.values()):
+        yield f"{shown(words[0])} is read as a level of its own among numbers"
 
 
 def _number(text: str, mark: DecimalMark | None) -> int | float | None:

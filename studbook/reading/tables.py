@@ -18,6 +18,7 @@ __all__ = ["TableOptions", "TextTable", "read_table"]
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _RULE = re.compile(r"[-=_]{3,}")
+_UNIT = re.compile(r"-?|[\[(][^\d,]{1,15}[\])]")
 _TOTALS = {"total", "totals", "grand_total", "sum", "mean", "average"}
 _LINES_SHOWN = 5
 
@@ -90,10 +91,14 @@ class _Body:
             raise InputError("the table has a header but no rows.", file=self.file, line=self.header_line)
         if skipped:
             lines = ", ".join(map(str, skipped[:_LINES_SHOWN])) + (", ..." if skipped[_LINES_SHOWN:] else "")
-            warnings.append(f"Left out as a comment, a rule, a repeated header or a total: line {lines}.")
+            warnings.append(
+                f"Left out as a comment, units, a rule, a repeated header or a total: line {lines}."
+            )
 
     def is_no_data(self, values: list[str]) -> bool:
         first = values[0]
+        if not self.lines and all(_UNIT.fullmatch(value) for value in values):
+            return True
         if first == self.header[0]:
             return values[: len(self.header)] == self.header
         if first.startswith("#"):

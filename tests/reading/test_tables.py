@@ -62,6 +62,7 @@ SAVED = {
     "empty column": CLEAN.replace("\n", ",\n"),
     "comments": "# made by a, b, c\n" + CLEAN.replace("\n2,no", "\n# second, third\n2,no"),
     "repeated header": CLEAN.replace("\n2,no", "\neta,code,best\n2,no"),
+    "units": CLEAN.replace("best\n", "best\n-,,[m/s]\n"),
     "total": CLEAN + "Total,,20.877\n",
     "workbook": workbook(runs=ROWS),
     "workbook with title": workbook(notes=[["Read me"]], runs=[["Results"], [], *ROWS]),
@@ -75,7 +76,7 @@ def test_however_it_was_saved_a_table_has_the_same_values(way, expected):
     assert values_of(SAVED[way], expected) == VALUES
 
 
-@pytest.mark.parametrize("way", ["code page", "title", "comments", "repeated header", "total"])
+@pytest.mark.parametrize("way", ["code page", "title", "comments", "repeated header", "units", "total"])
 def test_what_is_assumed_or_left_out_is_said(way):
     assert read_table(SAVED[way]).warnings
     assert not read_table(CLEAN).warnings
@@ -106,6 +107,11 @@ def test_labels_that_look_alike_get_a_warning(first, second, verdict):
     table = read_table(f"a,b\n{first},1\n{second},2\n")
     table.labels("a")
     assert f"{verdict} level" in table.warnings[0]
+
+
+def test_text_among_numbers_gets_a_warning():
+    table = read_table("a,b\n1,1\n#DIV/0!,2\n3,3\n")
+    assert table.labels("a") == [1, "#DIV/0!", 3] and "#DIV/0!" in table.warnings[0]
 
 
 @pytest.mark.parametrize("text", ["a;b\nx;1,234\n", "a;b\nx;1.234\n", 'a,b\nx,"1,234"\n'])
