@@ -1,8 +1,10 @@
 """The application on waitress, listening on one address."""
 
 import errno
+import os
 import socket
 import threading
+from contextlib import suppress
 from typing import Any, Self
 
 import waitress
@@ -10,8 +12,10 @@ from waitress import wasyncore
 
 from studbook import limits
 from studbook.archive.database import Archive
-from studbook.errors import InputError, UnavailableError, shown
+from studbook.errors import ConflictError, InputError, UnavailableError, shown
+from studbook.operations.access import ADMINISTRATOR, Context
 from studbook.operations.credentials import has_users
+from studbook.operations.users import add_user
 from studbook_server.app import create_app
 from studbook_server.deployment import Deployment
 
@@ -25,10 +29,11 @@ class Server:
     def __init__(self, archive: Archive, host: str, port: int) -> None:
         family, address = _resolve(host, port)
         deployment = Deployment.from_environment(address[0])
+        _add_first_administrator(archive)
         if not deployment.private and not has_users(archive):
             raise InputError(
-                f"Other machines could reach a server on {deployment.public_url or host}, and this archive has "
-                "no users to sign in. Add one first: studbook user add NAME --admin"
+                f"Other machines could reach a server on {deployment.public_url or host}, and this archive "
+                "has no users to sign in. Add one first: studbook user add NAME --admin"
             )
         self.app = create_app(archive, deployment)
         listener = _listen(family, address)
@@ -57,6 +62,19 @@ class Server:
         self._waitress.task_dispatcher.shutdown()
         self._waitress.trigger.pull_trigger(lambda: wasyncore.close_all(self._channels))
         self._loop.join()
+
+
+def _add_first_administrator(archive: Archive) -> None:
+    password = os.environ.get("STUDBOOK_ADMIN_PASSWORD")
+    if password and not has_users(archive):
+        name = os.environ.get("STUDBOOK_ADMIN_USER") or "admin"
+        try:
+            # Another server of the same team may have been quicker.
+            with suppress(ConflictError):
+                add_user(Context(archive, ADMINISTRATOR), name, password=password, admin=True)
+        except InputError as error:
+            error.field = "STUDBOOK_ADMIN_PASSWORD" if error.field == "password" else "STUDBOOK_ADMIN_USER"
+            raise
 
 
 def _resolve(host: str, port: int) -> tuple[socket.AddressFamily, tuple[Any, ...]]:

@@ -2,28 +2,52 @@
 
 import inspect
 import os
-import uuid
 import warnings
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar, overload
 
-from studbook import settings
-from studbook.client.definitions import Definition, read_definition
-from studbook.client.local import Local
-from studbook.errors import InputError, StudbookWarning, not_one_of
+from studbook.client.connection import Connection
+from studbook.client.definitions import Definition
+from studbook.client.following import ENDED, follow
+from studbook.client.workers import local_workers, worker_count
+from studbook.errors import StudbookWarning
+from studbook.operations.access import CampaignReference
 from studbook.operations.campaigns import campaign, campaigns, cells, status
-from studbook.operations.registry import Operation, Record, all_operations
+from studbook.operations.catalog import catalog, component, studies, study
+from studbook.operations.notes import comment, comments, delete_comment, events, tag, tags
+from studbook.operations.projects import (
+    create_project,
+    delete_project,
+    describe_project,
+    members,
+    projects,
+    remove_member,
+    set_role,
+)
+from studbook.operations.registry import Operation, Record
+from studbook.operations.saved_queries import delete_query, save_query, saved_queries
+from studbook.operations.sharing import revoke_share, share, shares
+from studbook.operations.tokens import create_token, revoke_token, tokens
+from studbook.operations.users import (
+    add_user,
+    change_password,
+    remove_user,
+    reset_password,
+    update_user,
+    users,
+    whoami,
+)
 from studbook.tables import Table
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from studbook.client.remote import Remote
-
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_THIS_FOLDER = os.path.dirname(__file__)  # noqa: PTH120
+_THIS_FOLDER = str(Path(__file__).parent)
 
 
 def connect(
@@ -34,12 +58,7 @@ def connect(
     Without `target` it is STUDBOOK_URL, else STUDBOOK_DATABASE_URL, else ./studbook.db. `token` defaults to
     STUDBOOK_TOKEN. `project` stands in for the argument of that name wherever a call leaves it out.
     """
-    where = os.fspath(target or settings.server_url() or settings.database_url())
-    if where.lower().startswith(("http://", "https://")) or (not target and settings.server_url()):
-        from studbook.client.remote import Remote
-
-        return Studbook(Remote(where, token or settings.token()), project)
-    return Studbook(Local(where), project)
+    return Studbook(Connection(target, token, project))
 
 
 @overload
@@ -79,26 +98,19 @@ class Studbook:
     Tables come back as data frames, with `findings`, `warnings` and `next_cursor` in their `attrs`.
     """
 
-    def __init__(self, transport: "Local | Remote", project: str | None = None) -> None:
-        self._transport = transport
-        self._project = project
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
 
     def call(self, operation: str, /, **arguments: Any) -> Any:
         """Call an operation by name. A table comes back as a `Table`, whose rows stream without pandas."""
-        operations = all_operations()
-        if operation not in operations:
-            raise InputError(not_one_of(operation, operations, "operation"))
-        chosen = operations[operation]
-        if self._project and "project" in chosen.signature.parameters and arguments.get("project") is None:
-            arguments["project"] = self._project
-        return self._transport.call(chosen, arguments)
+        return self._connection.call(operation, **arguments)
 
     def plan(self, definition: Definition, *, project: str | None = None) -> Record:
         """Check a campaign, count its cells, runs and reusable runs, and estimate what the rest will cost.
 
         `definition` is the path or text of a campaign file, its content as a dict, or the name of a study.
         """
-        return self._with_definition("plan", definition, project=project)
+        return self._connection.plan(definition, _warn, project=project)
 
     def submit(
         self, definition: Definition, *, project: str | None = None, idempotency_key: str | None = None
@@ -107,16 +119,88 @@ class Studbook:
 
         Submissions with the same `idempotency_key` make one campaign.
         """
-        key = idempotency_key or uuid.uuid4().hex
-        return self._with_definition("submit", definition, project=project, idempotency_key=key)
+        return self._connection.submit(definition, _warn, project=project, idempotency_key=idempotency_key)
+
+    def run(
+        self,
+        definition: Definition,
+        *,
+        project: str | None = None,
+        workers: int | None = None,
+        progress: bool = True,
+    ) -> Record:
+        """Queue a campaign, given as for `plan`, execute it, and return its final status.
+
+        An unfinished campaign of the same definition is continued. On a database, `workers` processes are
+        started here: by default one a core, or none if STUDBOOK_BROKER_URL is set. A server uses its own.
+        """
+        count, archive = worker_count(workers), self._connection.archive
+        state = self._connection.start(definition, _warn, project=project)
+        with ExitStack() as stack:
+            check = None
+            if archive and count and state["state"] not in ENDED:
+                check = stack.enter_context(local_workers(archive.target, count, state["id"]))
+            state = follow(self._connection, state, show=progress, check=check)
+        if state["runs"]["failed"]:
+            _warn([f"{state['runs']['failed']:,} of the runs failed; the column `error` of `runs` says why."])
+        return state
+
+    def wait(
+        self,
+        campaign: CampaignReference,
+        *,
+        project: str | None = None,
+        timeout: float | None = None,
+        progress: bool = True,
+    ) -> Record:
+        """A campaign's status once it has ended, or after `timeout` seconds. It starts no workers."""
+        return follow(
+            self._connection, self.status(campaign, project=project), show=progress, timeout=timeout
+        )
 
     status = method(status)
     campaign = method(campaign)
     campaigns = method(campaigns)
     cells = method(cells)
 
+    catalog = method(catalog)
+    component = method(component)
+    studies = method(studies)
+    study = method(study)
+
+    tag = method(tag)
+    tags = method(tags)
+    comment = method(comment)
+    comments = method(comments)
+    delete_comment = method(delete_comment)
+    events = method(events)
+    share = method(share)
+    shares = method(shares)
+    revoke_share = method(revoke_share)
+    save_query = method(save_query)
+    saved_queries = method(saved_queries)
+    delete_query = method(delete_query)
+
+    whoami = method(whoami)
+    users = method(users)
+    add_user = method(add_user)
+    update_user = method(update_user)
+    remove_user = method(remove_user)
+    reset_password = method(reset_password)
+    change_password = method(change_password)
+    create_token = method(create_token)
+    tokens = method(tokens)
+    revoke_token = method(revoke_token)
+    projects = method(projects)
+    create_project = method(create_project)
+    describe_project = method(describe_project)
+    delete_project = method(delete_project)
+    members = method(members)
+    set_role = method(set_role)
+    remove_member = method(remove_member)
+
     def close(self) -> None:
-        self._transport.close()
+        self._connection.close()
 
     def __enter__(self) -> Self:
         return self
@@ -125,14 +209,7 @@ class Studbook:
         self.close()
 
     def __repr__(self) -> str:
-        transport = self._transport
-        return f"<Studbook {transport.archive.name if isinstance(transport, Local) else transport.url}>"
-
-    def _with_definition(self, operation: str, definition: Definition, **arguments: Any) -> Record:
-        notes: list[str] = []
-        result: Record = self.call(operation, **read_definition(definition, notes), **arguments)
-        _warn(notes)
-        return result
+        return f"<Studbook {self._connection.name}>"
 
 
 def _warn(messages: Iterable[str]) -> None:

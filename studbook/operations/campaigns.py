@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 from itertools import islice
-from typing import Any, Literal
+from typing import Annotated, Any
 
 from studbook import jsonvalues
 from studbook.archive import campaigns as stored
@@ -14,9 +14,8 @@ from studbook.archive.scope import Scope
 from studbook.operations.access import CampaignReference, Context
 from studbook.operations.paging import Cursor, Limit, cursor_id
 from studbook.operations.registry import Access, Record, operation
+from studbook.operations.shapes import CampaignDetails, CampaignState, Status
 from studbook.tables import Column, Kind, Table
-
-CampaignState = Literal["queued", "running", "paused", "completed", "failed", "cancelled"]
 
 _CAMPAIGNS_AT_ONCE = 50
 _LISTED: dict[str, Kind] = {
@@ -38,14 +37,16 @@ _LISTED: dict[str, Kind] = {
 
 
 @operation("GET", "/campaigns/{campaign}", access=Access.SHARED)
-def status(context: Context, campaign: CampaignReference, *, project: str | None = None) -> Record:
+def status(context: Context, campaign: CampaignReference, *, project: str | None = None) -> Status:
     """A campaign's state, and how many of its runs are in each state."""
     with context.archive.reading() as db:
         return status_of(db, context.campaign(db, campaign, project))
 
 
 @operation("GET", "/campaigns/{campaign}/details", access=Access.SHARED)
-def campaign(context: Context, campaign: CampaignReference, *, project: str | None = None) -> Record:
+def campaign(
+    context: Context, campaign: CampaignReference, *, project: str | None = None
+) -> Annotated[Record, CampaignDetails]:
     """All about a campaign: its status, settings, design, time left and the file that defined it."""
     with context.archive.reading() as db:
         found = context.campaign(db, campaign, project)

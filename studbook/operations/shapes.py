@@ -67,6 +67,25 @@ class CampaignPlan:
 
 
 @dataclass
+class Component:
+    kind: str
+    name: str
+    summary: str
+    source: str
+    revision: str
+    genomes: list[str]
+    parameters: dict[str, dict[str, Any]]
+    presets: dict[str, dict[str, Any]]
+
+
+@dataclass
+class Study:
+    name: str
+    source: str
+    attachments: dict[str, str]
+
+
+@dataclass
 class Caller:
     name: str | None
     admin: bool

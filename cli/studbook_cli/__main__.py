@@ -1,0 +1,3 @@
+from studbook_cli.main import main
+
+main(prog_name="studbook")

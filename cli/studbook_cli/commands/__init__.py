@@ -1,0 +1,1 @@
+"""The commands. They import the library only once they run, so that --help answers at once."""

@@ -1,0 +1,170 @@
+"""From a campaign file to finished runs."""
+
+from contextlib import ExitStack
+from typing import Any
+
+import click
+
+from studbook.errors import StudbookError
+from studbook_cli import parameters
+from studbook_cli.framework import INTERRUPTED, command
+from studbook_cli.printing import (
+    Record,
+    counted,
+    note,
+    output_format,
+    show_record,
+    show_status,
+    show_table,
+    status_line,
+    warn,
+)
+from studbook_cli.session import call, connection, stoppable
+
+_REASONS_SHOWN = 3
+_LISTED = (
+    "id",
+    "name",
+    "state",
+    "total",
+    "completed",
+    "failed",
+    "reused",
+    "project",
+    "owner",
+    "tags",
+    "created_at",
+)
+
+
+@command("plan campaign.yaml", "plan brindle-1980/experiment-2 --format json")
+@parameters.definition
+def plan(definition: str) -> None:
+    """Check a campaign, count its runs and estimate their cost."""
+    planned = connection().plan(definition, warn)
+    design, cost = planned["design"], planned["estimate"]
+    factors = [f"{name} ({counted(len(levels), 'level')})" for name, levels in design["factors"].items()]
+    overview = {
+        "name": planned["name"],
+        "design": design["type"].replace("_", " "),
+        "factors": factors,
+        "within": design.get("within"),
+        **{name: f"{planned[name]:,}" for name in ("cells", "runs", "reused")},
+        "time": f"about {_scaled(cost['cpu_seconds'], _TIME_UNITS)} on one core",
+        "space": cost["bytes"] and f"about {_scaled(cost['bytes'], _SPACE_UNITS)}",
+        **{f"alias {number}": alias for number, alias in enumerate(design.get("aliases") or (), 1)},
+    }
+    show_record(planned, overview)
+
+
+@command("run campaign.yaml", "run brindle-1980/experiment-2 --workers 4")
+@parameters.definition
+@parameters.workers
+def run(definition: str, workers: int | None) -> None:
+    """Queue a campaign, execute it and summarise it.
+
+    Ctrl-C stops the workers and keeps what they have done; the same command then goes on.
+    Runs that the project already has are reused.
+    """
+    from studbook.client.following import ENDED, follow
+    from studbook.client.workers import worker_count
+
+    archive = connection().archive
+    if archive is None and workers:
+        warn(["--workers has no effect through a server, whose own workers execute the runs."])
+    with stoppable():
+        status = connection().start(definition, warn)
+        try:
+            with ExitStack() as stack:
+                check = None
+                if status["state"] not in ENDED:
+                    note(status_line(status))
+                    pending = status["runs"]["queued"] + status["runs"]["running"]
+                    if archive and (count := min(worker_count(workers), pending)):
+                        from studbook_worker.pool import LocalPool
+
+                        check = stack.enter_context(LocalPool(archive.target, count, status["id"])).check
+                status = follow(connection(), status, show=True, check=check)
+        except KeyboardInterrupt:
+            note(f"Stopped. Campaign {status['id']} stays queued, and the same command goes on with it.")
+            raise click.exceptions.Exit(INTERRUPTED) from None
+    if output_format() == "json":
+        show_status(status)
+    else:
+        note(status_line(status))
+        _summarise(status)
+    _exit_unless_completed([status])
+
+
+@command("submit campaign.yaml", "submit campaign.yaml --server https://studbook.example.org --format json")
+@parameters.definition
+@click.option("--idempotency-key", metavar="KEY", help="Submissions with the same key make one campaign.")
+def submit(definition: str, idempotency_key: str | None) -> None:
+    """Queue a campaign and return.
+
+    The workers of `studbook serve` or `studbook worker` execute it, and so does `studbook run`.
+    """
+    show_status(connection().submit(definition, warn, idempotency_key=idempotency_key))
+
+
+@command("status", "status recombination --wait", "status --state failed --tag thesis")
+@parameters.optional_campaign
+@click.option("--wait", is_flag=True, help="Show progress until it ends; exit with 1 unless it completed.")
+@click.option("--search", metavar="TEXT", help="List those with this in their name or description.")
+@click.option("--tag", metavar="TAG", help="List those with this tag.")
+@click.option("--owner", metavar="USER", help="List those that this user submitted.")
+@click.option("--state", metavar="STATE", help="List those that are queued, running, paused, completed, ...")
+@parameters.limit
+def status(campaign: str | None, wait: bool, **criteria: Any) -> None:
+    """Show a campaign's progress, or list all campaigns."""
+    if campaign is None:
+        listed = list(call("campaigns", **criteria).records()) if wait else []
+        ended = [_wait_for(row["id"]) for row in reversed(listed) if row["state"] in ("queued", "running")]
+        show_table(call("campaigns", **criteria), _LISTED)
+        _exit_unless_completed(ended)
+    elif any(value is not None for value in criteria.values()):
+        raise click.UsageError(
+            "--search, --tag, --owner, --state and --limit narrow the list; leave out CAMPAIGN."
+        )
+    elif wait:
+        show_status(latest := _wait_for(campaign))
+        _exit_unless_completed([latest])
+    else:
+        show_status(call("status", campaign=campaign))
+
+
+def _wait_for(campaign: str | int) -> Record:
+    from studbook.client.following import follow
+
+    return follow(connection(), call("status", campaign=campaign), show=True)
+
+
+def _summarise(status: Record) -> None:
+    if status["runs"]["completed"]:
+        try:
+            show_table(call("summary", campaign=status["id"]))
+        except StudbookError as error:
+            warn([f"the runs are stored, but there is no summary: {error}"])
+
+
+def _exit_unless_completed(statuses: list[Record]) -> None:
+    for each in statuses:
+        if each["runs"]["failed"]:
+            failed = call(
+                "runs", campaign=each["id"], where="state = 'failed'", columns=["id", "error"], limit=100
+            )
+            reasons = {row["error"]: row["id"] for row in reversed(list(failed.records()))}
+            for reason, run_id in list(reasons.items())[:_REASONS_SHOWN]:
+                note(f"Run {run_id} failed: {reason}")
+            note(f"`studbook retry {each['id']}` queues the failed runs again.")
+    if any(each["state"] != "completed" for each in statuses):
+        raise click.exceptions.Exit(1)
+
+
+_TIME_UNITS = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
+_SPACE_UNITS = {"TB": 10**12, "GB": 10**9, "MB": 10**6, "kB": 10**3}
+
+
+def _scaled(amount: float, units: dict[str, int]) -> str:
+    unit = next((name for name, size in units.items() if amount >= 2 * size), list(units)[-1])
+    return f"{float(f'{amount / units[unit]:.2g}'):,g} {unit}"

@@ -1,0 +1,69 @@
+"""The `studbook` command."""
+
+import io
+import sys
+
+import click
+
+from studbook_cli.commands import accounts, catalog, control, notes, querying, running, serving
+from studbook_cli.framework import Program
+
+
+@click.group(
+    "studbook",
+    cls=Program,
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
+    examples=("run brindle-1980/experiment-2", 'runs --where "best < 1e-8" --format csv', "serve"),
+)
+@click.version_option(package_name="studbook", message="%(prog)s %(version)s")
+def main() -> None:
+    """Run factorial experiments on evolutionary algorithms, and ask their archive.
+
+    A CAMPAIGN is an id or a name, and a RUN is an id. Results go to standard output, progress and
+    warnings to standard error. Exit status: 0 done, 1 failed, 2 bad input.
+    """
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Files and pipes get UTF-8 whatever the locale; a terminal shows what it can.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
+
+
+main.add_sections(
+    {
+        "Run": [running.plan, running.run, running.submit, running.status],
+        "Steer": [
+            control.pause,
+            control.resume,
+            control.cancel,
+            control.retry,
+            control.priority,
+            control.delete,
+            control.queue,
+            control.workers,
+        ],
+        "Query": [
+            querying.runs,
+            querying.history,
+            querying.show,
+            querying.cells,
+            querying.columns,
+            querying.trace,
+            querying.population,
+            querying.replay,
+            querying.query,
+        ],
+        "Write campaigns": [catalog.catalog, catalog.copy, catalog.schema],
+        "Work together": [
+            notes.share,
+            notes.shares,
+            notes.unshare,
+            notes.tag,
+            notes.comment,
+            notes.events,
+            accounts.user,
+            accounts.token,
+            accounts.project,
+            accounts.whoami,
+        ],
+        "Operate": [serving.serve, serving.worker, serving.db, catalog.completion],
+    }
+)
