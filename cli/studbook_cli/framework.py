@@ -114,7 +114,7 @@ class Program(Group):
                 _discard_output()
                 _fail(": ".join(str(part) for part in (error.filename, error.strerror) if part) + ".", 1)
             _fail(
-                f"{type(error).__name__}: {error}\nThis is a fault in Studbook; STUDBOOK_DEBUG=1 shows where.",
+                f"{type(error).__name__}: {error}\nThis is a fault; STUDBOOK_DEBUG=1 shows where.",
                 1,
             )
 

@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from studbook_cli.commands import accounts, catalog, control, notes, querying, running, serving
+from studbook_cli.commands import accounts, analysing, catalog, control, notes, querying, running, serving
 from studbook_cli.framework import Program
 
 
@@ -29,7 +29,7 @@ def main() -> None:
 
 main.add_sections(
     {
-        "Run": [running.plan, running.run, running.submit, running.status],
+        "Run": [running.plan, running.run, running.submit, running.status, running.extend],
         "Steer": [
             control.pause,
             control.resume,
@@ -50,6 +50,15 @@ main.add_sections(
             querying.population,
             querying.replay,
             querying.query,
+        ],
+        "Analyse": [
+            analysing.summary,
+            analysing.anova,
+            analysing.compare,
+            analysing.curves,
+            analysing.ecdf,
+            analysing.figure,
+            analysing.report,
         ],
         "Write campaigns": [catalog.catalog, catalog.copy, catalog.schema],
         "Work together": [

@@ -27,11 +27,7 @@ def read_definition(definition: Definition, warnings: list[str]) -> dict[str, An
         file = os.fspath(definition)
         path = _find(file)
         source, folder = _read(path, file, limits.CAMPAIGN_FILE_BYTES, warnings), path.parent
-    try:
-        names = attachment_names(source)
-    except InputError as error:
-        error.file = error.file or file
-        raise
+    names = attachment_names(source, file)
     attachments = {name: _read(folder / name, name, limits.TABLE_FILE_BYTES, warnings) for name in names}
     return {"source": source, "file": file, "attachments": attachments}
 

@@ -27,6 +27,8 @@ from studbook.operations.projects import (
     set_role,
 )
 from studbook.operations.registry import Operation, Record
+from studbook.operations.runs import columns, history, population, runs, trace
+from studbook.operations.runs import run as run_details
 from studbook.operations.saved_queries import delete_query, save_query, saved_queries
 from studbook.operations.sharing import revoke_share, share, shares
 from studbook.operations.tokens import create_token, revoke_token, tokens
@@ -162,6 +164,13 @@ class Studbook:
     campaign = method(campaign)
     campaigns = method(campaigns)
     cells = method(cells)
+
+    runs = method(runs)
+    columns = method(columns)
+    run_details = method(run_details)
+    history = method(history)
+    trace = method(trace)
+    population = method(population)
 
     catalog = method(catalog)
     component = method(component)

@@ -33,7 +33,7 @@ class Remote:
 
     def call(self, operation: Operation[..., Any], arguments: Mapping[str, Any]) -> Any:
         valid = operation.validate(arguments)
-        response = self._send(operation, {name: valid[name] for name in arguments})
+        response = self._send(operation, {name: valid[name] for name in (*arguments, *operation.path_names)})
         if response.status_code >= 300:
             raise self._refusal(response)
         result = operation.hints["return"]

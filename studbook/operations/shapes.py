@@ -30,6 +30,13 @@ class CampaignStatus:
 
 
 @dataclass
+class Submission(CampaignStatus):
+    """`warnings` is there only if the file gave cause for any."""
+
+    warnings: list[str] | None = None
+
+
+@dataclass
 class CampaignDetails(CampaignStatus):
     uuid: str
     description: str
@@ -64,6 +71,7 @@ class CampaignPlan:
     reused: int
     estimate: Estimate
     design: dict[str, Any]
+    warnings: list[str]
 
 
 @dataclass

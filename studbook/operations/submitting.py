@@ -14,7 +14,9 @@ from studbook.design.estimate import estimate
 from studbook.errors import ConflictError, shown
 from studbook.operations.access import Context, Role
 from studbook.operations.campaigns import status_of
+from studbook.operations.names import clean_name
 from studbook.operations.registry import Access, Record, operation
+from studbook.operations.shapes import CampaignPlan, Submission
 
 Source = Annotated[str, Field(description="The text of the campaign file, in YAML or JSON.")]
 FileName = Annotated[str | None, Field(description="What to call the file in error messages.")]
@@ -33,15 +35,16 @@ def plan(
     file: FileName = None,
     attachments: Attachments = None,
     project: str | None = None,
-) -> Record:
+) -> Annotated[Record, CampaignPlan]:
     """Check a campaign file and count its cells and runs, with an estimate of what the new runs cost."""
     campaign = _load(source, file, attachments)
-    name = project or campaign.project or DEFAULT_PROJECT
-    with context.archive.reading() as db:
-        if context.actor.admin and name not in projects.project_ids(db):
-            reusable = [0] * len(campaign.cells)
-        else:
-            reusable = list(submission.reusable_counts(db, campaign, context.project(db, name)))
+    name = (project or campaign.project or DEFAULT_PROJECT).strip()
+    reusable = [0] * len(campaign.cells)
+    # Planning alone leaves no database file behind.
+    if context.archive.path is None or context.archive.path.exists():
+        with context.archive.reading() as db:
+            if not context.actor.admin or name in projects.project_ids(db):
+                reusable = list(submission.reusable_counts(db, campaign, context.project(db, name)))
     cost = estimate(campaign, [campaign.replicates - count for count in reusable])
     return {
         "name": campaign.name,
@@ -50,6 +53,7 @@ def plan(
         "reused": sum(reusable),
         "estimate": cost,
         "design": campaign.layout,
+        "warnings": campaign.warnings,
     }
 
 
@@ -63,7 +67,7 @@ def submit(
     project: str | None = None,
     idempotency_key: IdempotencyKey = None,
     continue_unfinished: bool = False,
-) -> Record:
+) -> Annotated[Record, Submission]:
     """Queue a campaign, and return its status. Runs that the project already has are reused.
 
     With `continue_unfinished`, an unfinished campaign of the same name and definition is returned instead.
@@ -97,13 +101,13 @@ def submit(
         )
         (stored,) = find_campaigns(db, scope, id=campaign_id)
         context.record(db, "submitted", stored)
-        return status_of(db, stored)
+        return status_of(db, stored) | ({"warnings": campaign.warnings} if campaign.warnings else {})
 
 
 def project_to_write(context: Context, db: Connection, name: str | None) -> int:
     """The project that a new campaign goes into. An administrator makes one simply by naming it."""
     if name and context.actor.admin:
-        return projects.create_project(db, name)
+        return projects.create_project(db, clean_name(name, "project"))
     return context.project(db, name, Role.EDITOR)
 
 

@@ -57,43 +57,24 @@ def plan(definition: str) -> None:
     show_record(planned, overview)
 
 
-@command("run campaign.yaml", "run brindle-1980/experiment-2 --workers 4")
-@parameters.definition
+@command("run campaign.yaml", "run brindle-1980/experiment-2 --workers 4", "run --campaign 12")
+@click.argument(
+    "definition", metavar="FILE|STUDY", required=False, shell_complete=parameters.complete_studies
+)
+@click.option("--campaign", metavar="CAMPAIGN", help="Execute one that is already queued, instead.")
 @parameters.workers
-def run(definition: str, workers: int | None) -> None:
+def run(definition: str | None, campaign: str | None, workers: int | None) -> None:
     """Queue a campaign, execute it and summarise it.
 
     Ctrl-C stops the workers and keeps what they have done; the same command then goes on.
     Runs that the project already has are reused.
     """
-    from studbook.client.following import ENDED, follow
-    from studbook.client.workers import worker_count
-
-    archive = connection().archive
-    if archive is None and workers:
-        warn(["--workers has no effect through a server, whose own workers execute the runs."])
-    with stoppable():
-        status = connection().start(definition, warn)
-        try:
-            with ExitStack() as stack:
-                check = None
-                if status["state"] not in ENDED:
-                    note(status_line(status))
-                    pending = status["runs"]["queued"] + status["runs"]["running"]
-                    if archive and (count := min(worker_count(workers), pending)):
-                        from studbook_worker.pool import LocalPool
-
-                        check = stack.enter_context(LocalPool(archive.target, count, status["id"])).check
-                status = follow(connection(), status, show=True, check=check)
-        except KeyboardInterrupt:
-            note(f"Stopped. Campaign {status['id']} stays queued, and the same command goes on with it.")
-            raise click.exceptions.Exit(INTERRUPTED) from None
-    if output_format() == "json":
-        show_status(status)
+    if definition is not None and campaign is None:
+        _execute(connection().start(definition, warn), workers, "the same command")
+    elif campaign is not None and definition is None:
+        _execute(call("status", campaign=campaign), workers, "the same command")
     else:
-        note(status_line(status))
-        _summarise(status)
-    _exit_unless_completed([status])
+        raise click.UsageError("Give either FILE|STUDY or --campaign CAMPAIGN.")
 
 
 @command("submit campaign.yaml", "submit campaign.yaml --server https://studbook.example.org --format json")
@@ -131,6 +112,75 @@ def status(campaign: str | None, wait: bool, **criteria: Any) -> None:
         _exit_unless_completed([latest])
     else:
         show_status(call("status", campaign=campaign))
+
+
+@command(
+    "extend recombination --replicates 30",
+    "extend recombination --add population_size=400,800",
+    "extend recombination --add 'problem={sphere: {type: sphere, dimension: 30}}'",
+)
+@parameters.campaign
+@click.option("--replicates", type=int, metavar="N", help="The new total for each cell.")
+@click.option(
+    "--add", multiple=True, metavar="FACTOR=LEVELS", help="Further levels, spelled as in a campaign file."
+)
+@click.option("--no-wait", is_flag=True, help="Only queue it, as `submit` does.")
+@parameters.workers
+def extend(
+    campaign: str, replicates: int | None, add: tuple[str, ...], no_wait: bool, workers: int | None
+) -> None:
+    """Run a campaign with more replicates or levels.
+
+    This makes a new campaign of the same name, which reuses the runs that are already there.
+    """
+    levels = dict(map(_factor_and_levels, add))
+    if len(levels) < len(add):
+        raise click.BadParameter("a factor is named twice; give its levels together.", param_hint="--add")
+    extended = call("extend", campaign=campaign, replicates=replicates, levels=levels)
+    warn(extended.pop("warnings", ()))
+    if no_wait:
+        show_status(extended)
+    else:
+        _execute(extended, workers, f"`studbook run --campaign {extended['id']}`")
+
+
+def _factor_and_levels(text: str) -> tuple[str, Any]:
+    from studbook.reading.documents import read_document
+
+    factor, _, levels = (part.strip() for part in text.partition("="))
+    if not levels:
+        raise click.BadParameter(f"{text!r} is not of the form FACTOR=LEVELS.", param_hint="--add")
+    listed = levels if levels.startswith(("[", "{")) else f"[{levels}]"
+    return factor, read_document(f"levels: {listed}", "--add").root.plain()["levels"]
+
+
+def _execute(status: Record, workers: int | None, way_on: str) -> None:
+    from studbook_worker.pool import LocalPool
+
+    from studbook.client.following import ENDED, follow
+    from studbook.client.workers import worker_count
+
+    archive = connection().archive
+    if archive is None and workers:
+        warn(["--workers has no effect through a server, whose own workers execute the runs."])
+    try:
+        with stoppable(), ExitStack() as stack:
+            check = None
+            if status["state"] not in ENDED:
+                note(status_line(status))
+                pending = status["runs"]["queued"] + status["runs"]["running"]
+                if archive and (count := min(worker_count(workers), pending)):
+                    check = stack.enter_context(LocalPool(archive.target, count, status["id"])).check
+            status = follow(connection(), status, show=True, check=check)
+    except KeyboardInterrupt:
+        note(f"Stopped. Campaign {status['id']} stays queued, and {way_on} goes on with it.")
+        raise click.exceptions.Exit(INTERRUPTED) from None
+    if output_format() == "json":
+        show_status(status)
+    else:
+        note(status_line(status))
+        _summarise(status)
+    _exit_unless_completed([status])
 
 
 def _wait_for(campaign: str | int) -> Record:
