@@ -22,8 +22,11 @@ def sin_pi_squared(x: float) -> float:
     """
     r: float = x - np.rint(x)
     s = r * r
-    series = ((((_S0 * s + _S1) * s + _S2) * s + _S3) * s + _S4) * s + _S5
-    sine = r * (((((series * s + _S6) * s + _S7) * s + _S8) * s + _S9) * s + _S10)
+    s2 = s * s
+    s4 = s2 * s2
+    # Estrin's scheme: short chains that the processor can work on side by side.
+    high = (_S0 * s + _S1) * s4 + ((_S2 * s + _S3) * s2 + (_S4 * s + _S5))
+    sine = r * (_S10 + s * (high * s4 + ((_S6 * s + _S7) * s2 + (_S8 * s + _S9))))
     return sine * sine
 
 
