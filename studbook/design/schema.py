@@ -106,7 +106,7 @@ def _range() -> Json:
 
 
 def _design() -> Json:
-    types = {
+    types: dict[str, Json] = {
         "resolution": {
             "anyOf": [_integer(3, max(keys.RESOLUTIONS.values())), {"enum": list(keys.RESOLUTIONS)}]
         },

@@ -122,7 +122,10 @@ def test_a_sample_has_one_point_in_each_stretch_of_each_range(kind, seed):
         assert sorted(np.floor(shares * 16)) == list(range(16))
 
 
-@pytest.mark.parametrize(("kind", "first"), [("latin_hypercube", (0.05811197, 0.2899268, 28)), ("sobol", (0.004363132, 0.4288274, 51))])
+@pytest.mark.parametrize(
+    ("kind", "first"),
+    [("latin_hypercube", (0.05811197, 0.2899268, 28)), ("sobol", (0.004363132, 0.4288274, 51))],
+)
 def test_a_sample_repeats_from_the_campaign_seed(kind, first):
     campaign = sampled(kind)
     assert rows(campaign)[0] == first
@@ -162,8 +165,10 @@ def test_mistakes_in_a_range(kind, span, words):
         sampled(kind, ranges=[f"  algorithm.elites: {span}"])
 
 
-TABLE = "design: {type: table, file: cells.csv}\n"
+TABLE = (
+    "design: {type: table, file: cells.csv}\n"
     "factors:\n  size: {no: {}, 007: {algorithm.population_size: 7}}\n"
+)
 CELLS = (
     "size,algorithm.mutation,algorithm.mutation.range\nno,discrete,0.25\n007,continuous,1e-8\n007,discrete,\n"
 )
