@@ -1,0 +1,145 @@
+"""An analysis of variance as a table, with what it found and what could mislead."""
+
+from typing import Any
+
+import numpy as np
+
+from studbook.analysis import cautions, coding
+from studbook.analysis.anova import Anova, Effect, has_error
+from studbook.analysis.grouped import Grouped
+from studbook.analysis.residuals import residual_checks
+from studbook.analysis.sample import labelled_table
+from studbook.analysis.strata import Stratum
+from studbook.analysis.wording import distinct_numbers, listed, number, p_value, percent, setting
+from studbook.tables import Kind, Table
+
+_COLUMNS: list[tuple[str, Kind]] = [
+    ("source", "text"),
+    ("df", "integer"),
+    ("ss", "number"),
+    ("ms", "number"),
+    ("f", "number"),
+    ("p", "number"),
+    ("error_term", "text"),
+    ("eta_squared", "number"),
+    ("partial_eta_squared", "number"),
+]
+_EFFECTS_QUOTED = 3
+
+
+def anova_table(anova: Anova, alpha: float = 0.05) -> Table:
+    """A row for each effect, with each error term below the effects that are tested against it."""
+    cautions.check_probability(alpha, "alpha")
+    columns = [*_COLUMNS, *([("p_greenhouse_geisser", "number")] if anova.sample.within else [])]
+    rows = []
+    for stratum in anova.model.strata:
+        error = _error_name(anova, stratum)
+        for effect in (effect for effect in anova.effects if effect.stratum is stratum):
+            share = effect.ss / anova.total_ss if anova.total_ss else None
+            test = [effect.f, effect.p, error, share, effect.partial_eta_squared, effect.corrected_p]
+            rows.append([effect.source, *_squares(anova, effect.df, effect.ss), *test])
+        error_ss = stratum.error_ss if has_error(stratum) else 0.0
+        rows.append([error, *_squares(anova, stratum.error_df, error_ss), *[None] * 6])
+    rows = [row[: len(columns)] for row in rows]
+    return labelled_table([], columns, rows, _findings(anova, alpha), anova_warnings(anova))
+
+
+def _squares(anova: Anova, df: int, ss: float) -> list[Any]:
+    ss = ss * anova.scaled.unit * anova.scaled.unit
+    return [df, ss, ss / df if df else None]
+
+
+def _error_name(anova: Anova, stratum: Stratum) -> str:
+    name = f"residual ({':'.join(stratum.within)})" if stratum.within else "residual"
+    return f"{name}_" if name in anova.factors else name
+
+
+def _findings(anova: Anova, alpha: float) -> list[str]:
+    tested = [effect for effect in anova.effects if not np.isnan(effect.deciding_p)]
+    if not tested:
+        return []
+    found = sorted((e for e in tested if e.deciding_p < alpha), key=lambda effect: -effect.ss)
+    level = f"At the {percent(alpha)} level"
+    if not found:
+        return [f"{level}, no factor has a detectable effect on {anova.scaled.name}."]
+    named = [
+        _described(effect) + (f" ({_evidence(effect)})" if place < _EFFECTS_QUOTED else "")
+        for place, effect in enumerate(found)
+    ]
+    findings = [f"{level}, {anova.scaled.name} depends on {listed(named)}."]
+    main = [e.term[0] for e in found if len(e.term) == 1 and e.term[0] not in anova.sample.problem_factors]
+    findings += [_direction(anova, name, found) for name in main[:_EFFECTS_QUOTED]]
+    involved = {name for effect in found for name in effect.term}
+    if idle := [e.source for e in tested if len(e.term) == 1 and e.source not in involved]:
+        findings.append(f"No effect of {listed(idle, 'or')} was detected.")
+    return findings
+
+
+def _described(effect: Effect) -> str:
+    return effect.source if len(effect.term) == 1 else f"the interaction {effect.source}"
+
+
+def _evidence(effect: Effect) -> str:
+    corrected = "corrected " if (effect.stratum.epsilon or 1) < 1 else ""
+    f = f"F({effect.df}, {effect.stratum.error_df}) = {number(effect.f)}"
+    return f"{f}, {corrected}{p_value(effect.deciding_p)}"
+
+
+def _direction(anova: Anova, factor: str, found: list[Effect]) -> str:
+    sample, scaled = anova.sample, anova.scaled
+    partners = [name for effect in found if factor in effect.term for name in effect.term if name != factor]
+    caveat = f", but the effect varies with {listed(dict.fromkeys(partners))}" if partners else ""
+    if factor in coding.range_scales(sample):
+        column = coding.factor_columns(sample, [factor], np.arange(len(sample)))[factor][:, 0]
+        trend = "rises" if column @ scaled.values > 0 else "falls"
+        return f"On average {scaled.name} {trend} as {factor} grows{caveat}."
+    levels = sample.groups([factor])
+    means = scaled.centre + scaled.unit * Grouped(scaled.values, levels.index, len(levels)).mean
+    low, high = int(means.argmin()), int(means.argmax())
+    least, most = distinct_numbers(means[low], means[high])
+    return (
+        f"The mean of {scaled.name} is lowest ({least}) with {setting([factor], levels.labels[low])} and "
+        f"highest ({most}) with {setting([factor], levels.labels[high])}{caveat}."
+    )
+
+
+def anova_warnings(anova: Anova) -> list[str]:
+    sample = anova.sample
+    warnings = [*sample.warnings, *anova.model.warnings]
+    if not len(sample):
+        return warnings
+    if constant := cautions.constant_response(sample):
+        return [*warnings, *constant]
+    if not anova.factors:
+        return [*warnings, "No factor varies among these runs, so there is no effect to test."]
+    warnings += cautions.pooled_senses(sample, [])
+    if anova.scaled.transform in ("none", "sqrt"):
+        warnings += cautions.pooled_scales(sample, [])
+    cells = sample.groups(anova.factors).sizes
+    if cells.min() < cells.max():
+        warnings.append(
+            f"The cells hold from {cells.min()} to {cells.max()} runs, so the sums of squares (Type II) need "
+            "not add up to the total."
+        )
+    for stratum in anova.model.strata:
+        if stratum.effects and not has_error(stratum):
+            warnings.append(_untestable(stratum))
+    warnings += _inestimable(anova)
+    return warnings + [check.warning for check in residual_checks(anova) if check.warning]
+
+
+def _untestable(stratum: Stratum) -> str:
+    effects = listed(":".join(term) for term in stratum.effects)
+    if stratum.error_df:
+        return f"The model fits every run exactly, so there is no error against which to test {effects}."
+    return f"No residual degrees of freedom are left to test {effects}. Add replicates or lower the order."
+
+
+def _inestimable(anova: Anova) -> list[str]:
+    terms = {term: alias for stratum in anova.model.strata for term, alias in stratum.inestimable.items()}
+    warnings = []
+    if aliases := [f"{':'.join(alias)} = {':'.join(term)}" for term, alias in terms.items() if alias]:
+        warnings.append(f"Some effects are aliased, and the first's row stands for both: {listed(aliases)}.")
+    if others := [":".join(term) for term, alias in terms.items() if not alias]:
+        warnings.append(f"Left out, as these cells cannot tell them from other effects: {listed(others)}.")
+    return warnings

@@ -1,0 +1,67 @@
+"""Warnings that several analyses give, where a reader would otherwise be misled."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from studbook.analysis.grouped import Grouped, shared
+from studbook.analysis.sample import Sample
+from studbook.analysis.wording import listed, number
+from studbook.errors import InputError, shown
+
+# Problems differ in scale when their typical values are this many times apart.
+_SCALE_RATIO = 3
+
+
+def check_probability(value: float, field: str) -> None:
+    if not 0 < value < 1:
+        raise InputError(f"{shown(value)} is out of range. Allowed: above 0 and below 1.", field=field)
+
+
+def constant_response(sample: Sample) -> list[str]:
+    values = np.unique(sample.values[~np.isnan(sample.values)])
+    if len(values) != 1 or len(sample) < 2:
+        return []
+    return [f"The response is constant: {sample.response} is {number(values[0])} in every run."]
+
+
+def pooled_senses(sample: Sample, by: Sequence[str]) -> list[str]:
+    groups = sample.groups(by)
+    if not np.isnan(shared(sample.signs, groups.index, len(groups))).any():
+        return []
+    return [
+        f"Raw values of {sample.response} are pooled across problems of different sense, some minimised "
+        f"and some maximised, so neither low nor high is good. {_remedy(sample)}"
+    ]
+
+
+def pooled_scales(sample: Sample, by: Sequence[str]) -> list[str]:
+    if len(sample.problems) < 2:
+        return []
+    groups, parts = sample.groups(by), sample.groups(list(dict.fromkeys([*by, *sample.problems.factors])))
+    typical = Grouped(np.abs(sample.values), parts.index, len(parts)).median
+    scales = Grouped(typical, groups.index[parts.first_runs], len(groups))
+    smallest, largest = scales.quantile(0), scales.quantile(1)
+    apart = np.flatnonzero(largest > _SCALE_RATIO * smallest)
+    if not len(apart):
+        return []
+    return [
+        f"Raw values of {sample.response} are pooled across problems of different scale (typically "
+        f"{number(smallest[apart[0]])} on one and {number(largest[apart[0]])} on another), so the largest "
+        f"dominate. {_remedy(sample)}"
+    ]
+
+
+def pooled_problems(sample: Sample, by: Sequence[str]) -> list[str]:
+    return [*pooled_senses(sample, by), *pooled_scales(sample, by)]
+
+
+def pooled_seeds(sample: Sample, by: Sequence[str]) -> list[str]:
+    pooled = [name for name in sample.within if name in sample.varying_factors and name not in by]
+    if not pooled:
+        return []
+    return [f"The levels of {listed(pooled)} share seeds, so an interval that pools them may be too narrow."]
+
+
+def _remedy(sample: Sample) -> str:
+    return f"Take one level of {listed(sample.problem_factors) or 'the problem'} at a time, or compare ranks."

@@ -1,0 +1,1 @@
+"""Plotly figures as plain JSON, legible on light and dark pages."""
