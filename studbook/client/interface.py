@@ -14,8 +14,10 @@ from studbook.client.following import ENDED, follow
 from studbook.client.workers import local_workers, worker_count
 from studbook.errors import StudbookWarning
 from studbook.operations.access import CampaignReference
+from studbook.operations.analyses import anova, compare, curves, ecdf, summary
 from studbook.operations.campaigns import campaign, campaigns, cells, status
 from studbook.operations.catalog import catalog, component, studies, study
+from studbook.operations.figures import figure, overlay
 from studbook.operations.notes import comment, comments, delete_comment, events, tag, tags
 from studbook.operations.projects import (
     create_project,
@@ -27,6 +29,8 @@ from studbook.operations.projects import (
     set_role,
 )
 from studbook.operations.registry import Operation, Record
+from studbook.operations.reports import report
+from studbook.operations.run_figures import run_figure, run_figure_kinds
 from studbook.operations.runs import columns, history, population, runs, trace
 from studbook.operations.runs import run as run_details
 from studbook.operations.saved_queries import delete_query, save_query, saved_queries
@@ -171,6 +175,17 @@ class Studbook:
     history = method(history)
     trace = method(trace)
     population = method(population)
+
+    summary = method(summary)
+    anova = method(anova)
+    compare = method(compare)
+    curves = method(curves)
+    ecdf = method(ecdf)
+    figure = method(figure)
+    run_figure = method(run_figure)
+    run_figure_kinds = method(run_figure_kinds)
+    overlay = method(overlay)
+    report = method(report)
 
     catalog = method(catalog)
     component = method(component)
