@@ -1,15 +1,17 @@
 import os
 import shutil
-from contextlib import closing
+from contextlib import ExitStack, closing
 from functools import cache
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+import studbook
 from studbook.archive.database import Archive
 from studbook.archive.schema import upgrade
 from studbook.operations.access import ADMINISTRATOR, Context
 from tests.support.servers import Postgres, Redis
+from tests.support.serving import serving
 
 settings.register_profile(
     "seeded",
@@ -92,3 +94,14 @@ def archive(database):
 @pytest.fixture
 def context(archive):
     return Context(archive, ADMINISTRATOR)
+
+
+@pytest.fixture(params=["sqlite", "postgresql", "server"])
+def book(request, new_database):
+    """`connect()` on each kind of target. `book.database` is the database behind it."""
+    database = new_database("sqlite" if request.param == "server" else request.param)
+    with ExitStack() as stack:
+        target = stack.enter_context(serving(database)).url if request.param == "server" else database
+        book = stack.enter_context(studbook.connect(target))
+        book.database = database
+        yield book

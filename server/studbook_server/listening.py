@@ -7,11 +7,14 @@ import threading
 from contextlib import suppress
 from typing import Any, Self
 
-import waitress
 from waitress import wasyncore
+from waitress.channel import HTTPChannel
+from waitress.server import create_server
+from waitress.task import ErrorTask
 
-from studbook import limits
+from studbook import jsonvalues, limits
 from studbook.archive.database import Archive
+from studbook.client import problems
 from studbook.errors import ConflictError, InputError, UnavailableError, shown
 from studbook.operations.access import ADMINISTRATOR, Context
 from studbook.operations.credentials import has_users
@@ -21,6 +24,25 @@ from studbook_server.deployment import Deployment
 
 _THREADS = 12
 _CONNECTIONS = 500
+
+
+class _Refusal(ErrorTask):
+    """Words what waitress itself turns away, such as too large a body, as the application would."""
+
+    def execute(self) -> None:
+        task: Any = self
+        error = task.request.error
+        body = jsonvalues.dumps(
+            problems.problem(error.code, f"The request was refused: {error.body}")
+        ).encode()
+        task.status, task.content_length = f"{error.code} {error.reason}", len(body)
+        task.response_headers += [("Content-Type", problems.MEDIA_TYPE)]
+        task.set_close_on_finish()
+        task.write(body)
+
+
+class _Channel(HTTPChannel):
+    error_task_class = _Refusal
 
 
 class Server:
@@ -40,7 +62,7 @@ class Server:
         name = f"[{address[0]}]" if family == socket.AF_INET6 else address[0]
         self.url = f"http://{name}:{listener.getsockname()[1]}"
         self._channels: dict[int, Any] = {}
-        self._waitress: Any = waitress.create_server(
+        self._waitress: Any = create_server(
             self.app,
             map=self._channels,
             sockets=[listener],
@@ -51,6 +73,7 @@ class Server:
             max_request_body_size=limits.UPLOAD_BYTES,
             **_proxy_settings(deployment),
         )
+        self._waitress.channel_class = _Channel
         self._loop = threading.Thread(target=self._waitress.run, name="waitress", daemon=True)
 
     def __enter__(self) -> Self:

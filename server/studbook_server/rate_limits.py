@@ -1,5 +1,8 @@
 """Limits on how often one address may call, and how often it may get a password wrong."""
 
+from collections.abc import Callable
+from typing import Any
+
 from flask import Flask, request
 from flask_limiter import Limiter
 from flask_limiter.util import get_remote_address
@@ -24,7 +27,7 @@ def register(app: Flask, deployment: Deployment) -> Limiter:
 
 def limit_guesses(app: Flask, limiter: Limiter, endpoint: str) -> None:
     """Count the failures of a view that checks a password."""
-    view = app.view_functions[endpoint]
+    view: Callable[..., Any] = app.view_functions[endpoint]
     per_name = limits.FAILED_SIGN_INS_PER_MINUTE
     for amount, key in ((per_name, _address_and_name), (per_name * _PEOPLE_PER_ADDRESS, get_remote_address)):
         limit = limiter.limit(

@@ -16,7 +16,8 @@ from studbook.errors import StudbookWarning
 from studbook.operations.access import CampaignReference
 from studbook.operations.analyses import anova, compare, curves, ecdf, summary
 from studbook.operations.campaigns import campaign, campaigns, cells, status
-from studbook.operations.catalog import catalog, component, studies, study
+from studbook.operations.catalog import campaign_schema, catalog, component, studies, study
+from studbook.operations.extending import extend
 from studbook.operations.figures import figure, overlay
 from studbook.operations.notes import comment, comments, delete_comment, events, tag, tags
 from studbook.operations.projects import (
@@ -68,7 +69,7 @@ def connect(
 
 
 @overload
-def method(  # type: ignore[overload-overlap]
+def method(
     operation: Operation[P, Table],
 ) -> Callable[Concatenate["Studbook", P], "pd.DataFrame"]: ...
 @overload
@@ -164,6 +165,7 @@ class Studbook:
             self._connection, self.status(campaign, project=project), show=progress, timeout=timeout
         )
 
+    extend = method(extend)
     status = method(status)
     campaign = method(campaign)
     campaigns = method(campaigns)
@@ -191,6 +193,7 @@ class Studbook:
     component = method(component)
     studies = method(studies)
     study = method(study)
+    campaign_schema = method(campaign_schema)
 
     tag = method(tag)
     tags = method(tags)

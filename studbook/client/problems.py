@@ -8,8 +8,17 @@ from studbook.errors import InputError, StudbookError
 
 MEDIA_TYPE = "application/problem+json"
 
+_KINDS: tuple[type[StudbookError], ...] = (
+    errors.AccessError,
+    errors.AuthenticationError,
+    errors.ConflictError,
+    errors.InputError,
+    errors.LimitError,
+    errors.NotFoundError,
+    errors.UnavailableError,
+)
 _BY_STATUS: dict[int, type[StudbookError]] = {
-    **{kind.http_status: kind for kind in (*StudbookError.__subclasses__(), errors.LimitError)},
+    **{kind.http_status: kind for kind in _KINDS},
     **dict.fromkeys((400, 414, 415, 431), InputError),
     **dict.fromkeys((429, 502, 504), errors.UnavailableError),
 }

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from studbook import jsonvalues
+from studbook.design import schema
 from studbook.design.campaign import attachment_names
 from studbook.engine import catalog as installed
 from studbook.errors import InputError, NotFoundError, not_one_of
@@ -58,3 +59,9 @@ def study(context: Context, name: str) -> Annotated[Record, shapes.Study]:
         each: decode((files[name].parent / each).read_bytes()) for each in attachment_names(source)
     }
     return {"name": name, "source": source, "attachments": attachments}
+
+
+@operation("GET", "/schema", access=Access.MEMBER)
+def campaign_schema(context: Context) -> Record:
+    """The JSON Schema of campaign files, with every installed component."""
+    return schema.campaign_schema()

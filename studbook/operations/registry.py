@@ -141,7 +141,7 @@ class Operation(Generic[P, R]):
         return {
             name
             for name in self.signature.parameters
-            if list in map(get_origin, (self.hints[name], *get_args(self.hints[name])))
+            if any(get_origin(hint) is list for hint in (self.hints[name], *get_args(self.hints[name])))
         }
 
     @property

@@ -82,7 +82,7 @@ class Component:
     source: str
     revision: str
     genomes: list[str]
-    parameters: dict[str, dict[str, Any]]
+    parameters: list[dict[str, Any]]
     presets: dict[str, dict[str, Any]]
 
 

@@ -117,12 +117,13 @@ def _show_component(component: Record) -> None:
     show_table(Table.from_records(dict.fromkeys(names, "text"), _parameters(component["parameters"])))
 
 
-def _parameters(declared: Record, prefix: str = "") -> list[Record]:
+def _parameters(declared: list[Record], prefix: str = "") -> list[Record]:
     rows = []
-    for name, each in declared.items():
+    for each in declared:
+        name = each["name"]
         default = each["default"] if isinstance(each["default"], str) else jsonvalues.dumps(each["default"])
         rows.append(
             {**each, "parameter": prefix + name, "default": "(required)" if each["required"] else default}
         )
-        rows += _parameters(each.get("parameters", {}), f"{prefix}{name}.")
+        rows += _parameters(each.get("parameters", []), f"{prefix}{name}.")
     return rows

@@ -97,7 +97,7 @@ def _entry(operation: Operation[..., Any], schemas: Json) -> Json:
 def _request(operation: Operation[..., Any], schemas: Json) -> Json:
     whole = _schema(operation.arguments, schemas)
     fields, required = whole.get("properties", {}), whole.get("required", [])
-    parameters = [
+    parameters: list[Json] = [
         {"name": name, "in": "path", "required": True, "schema": _as_text(fields.pop(name))}
         for name in operation.path_names
     ]

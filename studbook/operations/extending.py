@@ -1,0 +1,50 @@
+"""Growing a campaign by more replicates or levels."""
+
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from studbook import limits
+from studbook.archive.campaigns import source_of
+from studbook.design.edit import with_levels, with_replicates
+from studbook.errors import ConflictError, InputError, shown
+from studbook.operations.access import CampaignReference, Context, Role
+from studbook.operations.registry import Access, Record, operation
+from studbook.operations.shapes import Submission
+from studbook.operations.submitting import IdempotencyKey, submit
+
+Replicates = Annotated[int | None, Field(ge=1, le=limits.RUNS, description="The new total for each cell.")]
+Levels = Annotated[
+    dict[str, list[Any] | dict[str, Any]] | None,
+    Field(
+        max_length=limits.FACTORS, description="Further levels of each factor: a list, or levels by label."
+    ),
+]
+
+
+@operation("POST", "/campaigns/{campaign}/extend", access=Access.MEMBER)
+def extend(
+    context: Context,
+    campaign: CampaignReference,
+    *,
+    replicates: Replicates = None,
+    levels: Levels = None,
+    project: str | None = None,
+    idempotency_key: IdempotencyKey = None,
+) -> Annotated[Record, Submission]:
+    """Queue a larger campaign of the same name, which reuses this one's runs and leaves it as it is."""
+    with context.archive.reading() as db:
+        found = context.campaign(db, campaign, project)
+        context.require(Role.EDITOR, found.project_id)
+        source, attachments = source_of(db, found.id)
+    if source is None:
+        raise ConflictError(f"{shown(found.name)} was {found.origin}, so it has no campaign file to extend.")
+    if replicates is None and not levels:
+        raise InputError("give a number of replicates, or further levels.", field="replicates")
+    if replicates is not None:
+        source = with_replicates(source, replicates)
+    for factor, more in (levels or {}).items():
+        source = with_levels(source, factor, more)
+    return submit(
+        context, source, attachments=attachments, project=found.project, idempotency_key=idempotency_key
+    )
