@@ -6,11 +6,12 @@ from typing import Any
 
 import orjson
 
+from studbook import limits
 from studbook.design.factors import Point, Setting, in_order
 from studbook.design.identity import canonical_json, run_seed, section_before_within, seed_key
 from studbook.design.placing import placed
 from studbook.engine.configuration import assign, canonical, resolve
-from studbook.errors import InputError
+from studbook.errors import InputError, LimitError
 from studbook.reading.columns import Label
 from studbook.reading.nodes import Node
 
@@ -71,6 +72,9 @@ class CellMaker:
 
     def _assigned(self, settings: list[Setting]) -> Mapping[str, Any]:
         """Neighbouring cells differ in their last settings, so the work on the first ones is kept."""
+        if len(settings) > limits.PATHS_IN_A_CELL:
+            message = f"one cell sets {len(settings):,} paths; the limit is {limits.PATHS_IN_A_CELL}."
+            raise LimitError(message, field="factors")
         raw = self._base
         for index, setting in enumerate(settings):
             if setting.value is None:

@@ -79,11 +79,11 @@ def is_path(name: str) -> bool:
 
 
 def short_text(text: str, node: Node, field: str) -> str:
-    """`text` itself, if it will do as a name or a label."""
+    """`text` with spaces that can be typed, if it will do as a name or a label."""
     if not text or len(text) > limits.NAME_CHARACTERS or _CONTROL.search(text):
         message = f"give one line of 1 to {limits.NAME_CHARACTERS} characters"
         raise node.error(f"{shown(text)} is not allowed; {message}.", field)
-    return text
+    return text.replace("\xa0", " ")
 
 
 def factor_entries(block: Node, field: str, names: dict[str, str]) -> dict[str, Node]:

@@ -2,9 +2,10 @@
 
 import difflib
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 
 from studbook.engine import catalog
-from studbook.engine.components import Slot
+from studbook.engine.components import Slot, registry
 from studbook.engine.configuration import SECTIONS, STOP_RULES
 from studbook.engine.parameters import Block, Choice, Parameter, spelled
 
@@ -12,11 +13,16 @@ from studbook.engine.parameters import Block, Choice, Parameter, spelled
 def engine_spelling(text: str) -> str:
     """`text` as the engine spells it, if it names a component, a preset or a choice."""
     name = spelled(text)
-    if name != text:
-        for component in catalog.components():
-            if name == component.name or name in component.presets or name in _options(component.parameters):
-                return name
-    return text
+    return name if name != text and name in _words(sum(map(len, registry().values()))) else text
+
+
+@lru_cache(maxsize=1)
+def _words(installed: int) -> frozenset[str]:
+    """The number of components only renews the cache once a plugin has added some."""
+    components = catalog.components()
+    return frozenset(
+        word for each in components for word in (each.name, *each.presets, *_options(each.parameters))
+    )
 
 
 def path_advice(name: str) -> str:

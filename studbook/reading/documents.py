@@ -176,13 +176,17 @@ class _Builder:
                 previous.content, previous.end = f"{previous.content},{name}", key.end
             elif name == "<<" and not key.quoted:
                 for source in value.content if isinstance(value.content, list) else [value]:
-                    merged = source.entries("<<") | merged
+                    for shared, item in source.entries("<<").items():
+                        merged.setdefault(shared, item)
             elif name in entries:
                 raise key.error(given_twice(name, entries[name].line), name)
             else:
                 value.line = key.line
                 entries[name] = previous = value
-        return merged | entries
+        if len(merged := merged | entries) > limits.MAPPING_KEYS:
+            message = f"a mapping has {len(merged):,} keys; the limit is {limits.MAPPING_KEYS:,}."
+            raise LimitError(message, file=self.file, line=children[0].line)
+        return merged
 
     def check_commas(self, items: list[Node], node: Node) -> None:
         """Refuse lists such as [0,5, 0,25], in which YAML sees four numbers and the writer two."""

@@ -45,7 +45,8 @@ def extent(values: Sequence[str]) -> int:
 def recognised(values: Sequence[str], expected: Collection[str]) -> int:
     """How many of the values are expected names, or dotted names that start with one."""
     keys = {name_key(value[: limits.NAME_CHARACTERS]) for value in values[: limits.TABLE_COLUMNS]}
-    return sum(name_key(name) in keys | {key.split(".")[0] for key in keys} for name in expected)
+    keys |= {key.split(".")[0] for key in keys}
+    return sum(name_key(name) in keys for name in expected)
 
 
 def find_header(sample: Sequence[Row], expected: Collection[str], line: int | None) -> int:

@@ -16,14 +16,14 @@ _MARKS = (
 )
 _DECLARED = re.compile(rb"\A(?:#[^\n]{0,200}\n)?#[ *-]*(?:en)?coding[:=] *([\w-]{1,30})")
 _ENCODINGS = re.compile(r"utf-(8|16|32).*|cp\d+|iso8859-\d+|mac-.*|koi8-.|euc_.*|gb.*|big5.*|shift_jis|ascii")
-_UTF8_SEQUENCE = re.compile(rb"[\xc2-\xc5\xce-\xd1][\x80-\xbf]|[\xe2-\xef][\x80-\xbf]{2}")
 _NOT_ASCII = re.compile(rb"[\x80-\xff]")
-# What other code pages look like when they are read as Western: whole words of accented letters,
-# signs in the middle of a word, and bytes that Windows-1252 leaves unassigned.
+# What other code pages look like when they are read as Western: runs of accented letters other than the
+# commonest, signs in the middle of a word, and bytes that Windows-1252 leaves unassigned.
 _NOT_WESTERN = re.compile(
-    rb"[\xc0-\xff]{4}|(?<![A-Za-z])[\xc0-\xff]{3}|[\xa1-\xff]{5}|[\x82\x83].[\x82\x83]"
-    rb"|[A-Za-z\xc0-\xff][\x82\x83\x86-\x89\xa3\xa5\xaf\xb3\xb9\xbc\xbe\xbf][A-Za-z\xc0-\xff]"
-    rb"|[\x81\x8d\x8f\x90\x9d]"
+    rb"(?<![\xa1-\xff])(?![%b]++(?![\xa1-\xff]))" % "äöüßåéèêàçñÄÖÜÅÉ".encode("cp1252")
+    + rb"([\xa1-\xff]{4}|(?<![A-Za-z])[\xc0-\xff]{3})"
+    + rb"|[A-Za-z\xc0-\xff][\x82\x83\x86-\x89\xa3\xa5\xaf\xb3\xb9\xbc\xbe\xbf][A-Za-z\xc0-\xff]"
+    + rb"|[\x82\x83].[\x82\x83]|[\x81\x8d\x8f\x90\x9d]"
 )
 _UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 _WORD_GAP = re.compile(r"[\s_-]+")
@@ -88,12 +88,18 @@ def _decoded(content: bytes, file: str | None, encoding: str | None, warnings: l
     try:
         return content.decode(_codec(known or "utf-8", file))
     except UnicodeDecodeError as error:
-        if known or _UTF8_SEQUENCE.search(content):
+        # A declaration counts only here, so that it does no harm once the file is saved again as UTF-8.
+        if not known and (declared := _DECLARED.match(content)):
+            return _decoded(content, file, declared[1].decode(), warnings)
+        if known or _mostly_utf8(content):
             raise _damaged(error, known or "UTF-8", file) from None
-    # A declaration counts only here, so that it does no harm once the file is saved again as UTF-8.
-    if declared := _DECLARED.match(content):
-        return _decoded(content, file, declared[1].decode(), warnings)
     return _western(content, file, warnings)
+
+
+def _mostly_utf8(content: bytes) -> bool:
+    valid = content.decode("utf-8", errors="ignore")
+    accented = len(valid) - len(valid.encode("ascii", errors="ignore"))
+    return accented >= len(content) - len(valid.encode())
 
 
 def _marked_encoding(content: bytes) -> str | None:

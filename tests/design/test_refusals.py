@@ -148,8 +148,9 @@ def crossed(*sizes):
         ("factors:\n" + "".join(f"  problem.p{n}: [1]\n" for n in range(101)), "100 factors"),
         (crossed(400, 400) + f"  problem.bounds: {{wide: {[[0, 1]] * 1000}}}", "values"),
         ("factors: {algorithm.population_size: [20_000_000]}", "genes"),
+        ("factors:\n  s:\n    a:\n" + "".join(f"      problem.p{n}: 1\n" for n in range(201)), "201 paths"),
     ],
-    ids=["replicates", "runs", "cells", "astronomical", "factors", "values", "population"],
+    ids=["replicates", "runs", "cells", "astronomical", "factors", "values", "population", "paths"],
 )
 def test_limits_are_checked_before_cells_are_made(more, words):
     error = refusal_of(more)

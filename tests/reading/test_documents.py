@@ -88,12 +88,13 @@ def chain(first, link, count):
     [
         ("#" * (limits.CAMPAIGN_FILE_BYTES + 1), "4 MiB"),
         ("[" * 100_000, "nested"),
+        ("".join(f"k{n}:\n" for n in range(limits.MAPPING_KEYS + 1)), "keys"),
         (chain("x", "[{0}]", 40), "nested"),
         (chain("x", "[{0}, {0}, {0}, {0}, {0}]", 20), "aliases"),
         (chain("{x: 1}", "{{<<: [{0}, {0}, {0}, {0}, {0}]}}", 14), "aliases"),
         (chain("x" * 100_000, "[{0}, {0}, {0}, {0}, {0}]", 5), "aliases"),
     ],
-    ids=["size", "nesting", "nesting by aliases", "aliases", "merges", "long text"],
+    ids=["size", "nesting", "keys", "nesting by aliases", "aliases", "merges", "long text"],
 )
 def test_limits_hold_before_anything_is_expanded(text, cause):
     with pytest.raises(LimitError, match=cause):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from studbook.errors import InputError
 from studbook.reading import decode, name_key, storable
 
-TEXT = "name: Größe\ndescription: café, 5 €\n"
+TEXT = "name: Größe\ndescription: «\xa0café\xa0», 5 €, äöüß\n"
 
 
 @pytest.mark.parametrize(
@@ -29,7 +29,8 @@ def test_a_western_code_page_is_not_assumed_in_silence():
 
 
 @pytest.mark.parametrize(
-    ("words", "encoding"), [("Привет", "cp1251"), ("Wrocław", "cp1250"), ("実験のテスト", "cp932")]
+    ("words", "encoding"),
+    [("Привет", "cp1251"), ("Wrocław", "cp1250"), ("実験のテスト", "cp932"), ("실험 결과", "cp949")],
 )
 def test_another_code_page_must_be_named(words, encoding):
     content = f"a: 1\nname: {words}\n".encode(encoding)
