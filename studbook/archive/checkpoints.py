@@ -7,6 +7,7 @@ from sqlalchemy import Connection, delete, select, update
 
 from studbook.archive.bulk import upsert
 from studbook.archive.column_types import now
+from studbook.archive.leases import Claim, hold
 from studbook.archive.models import Checkpoint, Run
 from studbook.archive.outcomes import progress_columns
 from studbook.archive.records import erase_records, write_records
@@ -53,8 +54,9 @@ def discard(db: Connection, run_ids: Sequence[int]) -> None:
         db.execute(delete(Checkpoint).where(Checkpoint.run_id.in_(run_ids)))
 
 
-def start_over(db: Connection, run_id: int, notice: str) -> None:
-    """Drop a held run's state and history, and keep the reason."""
-    discard(db, [run_id])
-    erase_records(db, [run_id])
-    db.execute(update(Run).where(Run.id == run_id).values(notice=notice, **progress_columns({})))
+def start_over(db: Connection, claim: Claim, notice: str) -> None:
+    """Drop a run's state and history, and keep the reason."""
+    if hold(db, [claim]):
+        discard(db, [claim.run_id])
+        erase_records(db, [claim.run_id])
+        db.execute(update(Run).where(Run.id == claim.run_id).values(notice=notice, **progress_columns({})))

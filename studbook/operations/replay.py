@@ -1,4 +1,4 @@
-"""Replaying a run. The archive gives the recipe and digests; the caller, never a server, does the computing."""
+"""Replaying a run. The archive gives the recipe and digests; the caller computes, never a server."""
 
 from studbook import jsonvalues, provenance
 from studbook.archive.fingerprints import Fingerprint, stored_digests

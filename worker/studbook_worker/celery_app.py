@@ -71,7 +71,7 @@ def run_worker(
             supervisor.stop()
 
         signals.worker_shutting_down.connect(stop)
-        app.conf.broker_url = broker
+        app.conf.update(broker_url=broker)
         with supervisor.running(), repeating(Waker(app, archive, supervisor).top_up, _WAKE_SECONDS):
             os.environ.update(ONE_THREAD | dict(os.environ))
             os.environ["STUDBOOK_DATABASE_URL"] = archive.target
@@ -108,7 +108,7 @@ class _PoolProcesses:
         self._known: dict[int, Any] = {}
 
     def __call__(self) -> dict[int, int | None]:
-        self._known.update((process.pid, process) for process in billiard.process.active_children())
+        self._known |= {each.pid: each for each in billiard.process.active_children() if each.pid}
         statuses = {pid: process.exitcode for pid, process in self._known.items()}
         self._known = {pid: process for pid, process in self._known.items() if statuses[pid] is None}
         return statuses

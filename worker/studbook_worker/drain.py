@@ -119,9 +119,7 @@ class Worker:
             if obstacle := attempt.resume(*saved) if saved else "it is gone":
                 notice = f"Restarted from generation 0 because its checkpoint was of no use: {obstacle}."
                 _log.warning(notice, extra={"run": claim.run_id})
-                self._patient.write(
-                    lambda db: leases.hold(db, [claim]) and checkpoints.start_over(db, claim.run_id, notice)
-                )
+                self._patient.write(lambda db: checkpoints.start_over(db, claim, notice))
         return attempt
 
     def _see_through(self, attempt: Attempt, campaign: Waiting) -> None:

@@ -34,7 +34,7 @@ _STOP_SECONDS = 15.0
 
 
 class Supervisor:
-    """`processes` gives the exit status of each child by its slot's name: None until its end, reported once."""
+    """`processes` gives each child's exit status by its slot's name: None until its end, reported once."""
 
     def __init__(self, archive: Archive, processes: Callable[[], Mapping[int, int | None]]) -> None:
         self.wards: dict[int, Ward] = {}

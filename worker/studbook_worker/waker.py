@@ -1,7 +1,8 @@
-"""Sending wake-up tokens through the broker. A token names no run, so losing or doubling one costs nothing."""
+"""Wake-up tokens in the broker. A token names no run, so losing or doubling one costs nothing."""
 
 import logging
 from contextlib import suppress
+from typing import Any
 
 from celery import Celery
 
@@ -48,7 +49,8 @@ class Waker:
     def _send(self, queue: str, wanted: int) -> None:
         try:
             self._broker.ensure_connection(max_retries=0)
-            waiting = self._broker.default_channel.queue_declare(queue).message_count
+            channel: Any = self._broker.default_channel
+            waiting = channel.queue_declare(queue).message_count
             for _ in range(wanted - waiting):
                 self._app.send_task(
                     DRAIN_TASK, queue=queue, connection=self._broker, retry=False, ignore_result=True
