@@ -23,6 +23,7 @@ _COLUMNS: list[tuple[str, Kind]] = [
     ("error_term", "text"),
     ("eta_squared", "number"),
     ("partial_eta_squared", "number"),
+    ("p_greenhouse_geisser", "number"),
 ]
 _EFFECTS_QUOTED = 3
 
@@ -30,7 +31,7 @@ _EFFECTS_QUOTED = 3
 def anova_table(anova: Anova, alpha: float = 0.05) -> Table:
     """A row for each effect, with each error term below the effects that are tested against it."""
     cautions.check_probability(alpha, "alpha")
-    columns = [*_COLUMNS, *([("p_greenhouse_geisser", "number")] if anova.sample.within else [])]
+    columns = _COLUMNS if anova.sample.within else _COLUMNS[:-1]
     rows = []
     for stratum in anova.model.strata:
         error = _error_name(anova, stratum)

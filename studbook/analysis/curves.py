@@ -13,7 +13,7 @@ from studbook.errors import LimitError
 from studbook.tables import Kind, Table
 
 # Given run ids and a step, rows of (run id, x, value) in order of run and x. They hold at least each run's
-# first record and its last one at or before each multiple of the step.
+# last record at or before each multiple of the step.
 HistoryReader = Callable[[list[int], int], Floats]
 
 _MOST_ROWS = 1_000_000

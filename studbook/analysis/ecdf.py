@@ -96,7 +96,7 @@ def _targets(sample: Sample, given: Sequence[float] | None) -> tuple[list[Floats
             targets.append(optimum + sample.signs[runs[0]] * _PRECISIONS)
             rules.append("from 100 down to 1e-8 away from the optimum, five to a decade")
         else:
-            ends = (finals.min(), finals.max()) if len(finals) else (np.nan, np.nan)
-            targets.append(np.linspace(*ends, len(_PRECISIONS)))
+            low, high = (finals.min(), finals.max()) if len(finals) else (np.nan, np.nan)
+            targets.append(np.linspace(low, high, len(_PRECISIONS)))
             rules.append("evenly from its worst to its best final value where the optimum is not known")
     return targets, [f"Each problem has {len(_PRECISIONS)} targets, {listed(dict.fromkeys(rules), 'or')}."]

@@ -151,7 +151,7 @@ class Sample:
             index = np.unique(index * len(levels) + codes, return_inverse=True)[1]
         firsts = np.unique(index, return_index=True)[1]
         columns = [[levels[code] for code in codes[firsts]] for levels, codes in coded]
-        labels = list(zip(*columns, strict=True)) if columns else [() for _ in firsts]
+        labels = [tuple(column[group] for column in columns) for group in range(len(firsts))]
         return Groups(list(factors), labels, index)
 
     def split(self, factors: Sequence[str]) -> Iterator[tuple[tuple[Label, ...], Self]]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Connection, and_, func, select, union
+from sqlalchemy import Connection, and_, case, func, select
 
 from studbook import jsonvalues
 from studbook.archive.bulk import chunks
@@ -19,27 +19,28 @@ _RUNS_AT_ONCE = 500
 def sampled_history(
     db: Connection, response: str, x: str, run_ids: Collection[int], step: int
 ) -> NDArray[np.float64]:
-    """Rows of (run id, x, response): each run's first record, and its last up to each multiple of `step`.
+    """Rows of (run id, x, response): each run's generation 0, and its last record up to each multiple of `step`.
 
     `x` is generation or evaluations, and `response` a column of the generations or one of their measures.
     """
     stored = _GENERATIONS.c
     is_measure = response not in GENERATION_COLUMNS
+    interval = case((stored.generation == 0, -1), else_=(stored[x] + (step - 1)) // step)
     parts = [np.empty((0, 3))]
     for ids in chunks(sorted(run_ids), _RUNS_AT_ONCE):
-        wanted = (stored.run_id.in_(ids), stored[x].is_not(None))
-        first = select(stored.run_id, func.min(stored.generation).label("generation")).where(*wanted)
-        last = select(stored.run_id, func.max(stored.generation)).where(*wanted)
-        chosen = union(
-            first.group_by(stored.run_id), last.group_by(stored.run_id, (stored[x] + (step - 1)) // step)
-        ).subquery()
+        chosen = (
+            select(stored.run_id, func.max(stored.generation).label("generation"))
+            .where(stored.run_id.in_(ids), stored[x].is_not(None))
+            .group_by(stored.run_id, interval)
+            .subquery()
+        )
         same = and_(stored.run_id == chosen.c.run_id, stored.generation == chosen.c.generation)
         query = (
             select(stored.run_id, stored[x].label("x"), stored["measures" if is_measure else response])
             .join_from(chosen, _GENERATIONS, same)
             .order_by(chosen.c.run_id, chosen.c.generation)
         )
-        rows: list[tuple[Any, ...]] = list(map(tuple, db.execute(query)))
+        rows: list[tuple[Any, ...]] = list(map(tuple, db.execute(query).all()))
         if is_measure:
             rows = [
                 (run, at, jsonvalues.number((measures or {}).get(response))) for run, at, measures in rows
