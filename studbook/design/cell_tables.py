@@ -17,6 +17,7 @@ from studbook.reading.tables import TableOptions, read_table
 from studbook.reading.text import check_size, name_key
 
 _SUFFIXES = (".csv", ".tsv", ".txt")
+_REMARKS = ("comment", "note", "remark", "description")
 
 
 def file_name(node: Node) -> str:
@@ -42,6 +43,9 @@ def read_cells(
     header = Node("", table.header_line, table.file)
     columns: dict[str, list[Level | None]] = {}
     for title in table.names:
+        if name_key(title).removesuffix("s") in _REMARKS and name_key(title) not in names:
+            table.warnings.append(f"The column {title} is no factor and was left out.")
+            continue
         name = _column_factor(title, header, factors, names)
         if name in columns:
             raise header.error(f"duplicate column: two of them stand for {name}.", title)
@@ -49,6 +53,8 @@ def read_cells(
             columns[name] = _picked_levels(table, title, factors[name])
         else:
             columns[name] = _given_levels(table, title, name)
+    if not columns:
+        raise header.error("no column is a factor.", None)
     warnings += [f"{table.file}: {warning}" for warning in table.warnings]
     rows: dict[tuple[Level, ...], int] = {}
     for line, row in zip(table.lines, zip(*columns.values(), strict=True), strict=True):

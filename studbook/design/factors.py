@@ -136,7 +136,7 @@ def plain_level(path: str, value: Any, node: Node, line: int) -> Level:
     """A level that is its own label."""
     label = plain_label(value)
     if isinstance(label, str) and (len(label) > limits.NAME_CHARACTERS or _CONTROL.search(label)):
-        message = f"{shown(label)} is too long to be its own label; give the levels as label: level."
+        message = f"{shown(label)} is not one short line, so it needs a label; write label: level."
         raise node.error(message, path)
     return Level(path, label, (Setting(path, value, node, line),), node)
 

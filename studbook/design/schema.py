@@ -96,7 +96,7 @@ def _factors() -> Json:
 
 def _range() -> Json:
     number = {"type": "number"}
-    types = {
+    types: dict[str, Json] = {
         "min": number,
         "max": number,
         "scale": {"enum": list(keys.SCALES)},

@@ -186,6 +186,11 @@ def test_a_table_lists_its_cells():
     assert len(load(TABLE + "  stop.target: [0, 1]", cells=CELLS.encode()).cells) == 6
 
 
+def test_a_column_of_remarks_is_left_out():
+    campaign = load(TABLE, cells=b"size,Notes\nno,try this first\n")
+    assert rows(campaign) == [("no",)] and "Notes" in campaign.warnings[0]
+
+
 def test_a_table_may_stand_in_the_file_and_hold_lists_and_components():
     campaign = load(
         "design:\n  type: table\n  text: |\n    problem.bounds; algorithm.recombination\n"
