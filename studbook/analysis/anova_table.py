@@ -10,7 +10,16 @@ from studbook.analysis.grouped import Grouped
 from studbook.analysis.residuals import residual_checks
 from studbook.analysis.sample import labelled_table
 from studbook.analysis.strata import Stratum
-from studbook.analysis.wording import distinct_numbers, listed, number, p_value, percent, setting
+from studbook.analysis.wording import (
+    distinct_numbers,
+    labels_text,
+    listed,
+    number,
+    p_value,
+    percent,
+    setting,
+    short_names,
+)
 from studbook.tables import Kind, Table
 
 _COLUMNS: list[tuple[str, Kind]] = [
@@ -63,21 +72,25 @@ def _findings(anova: Anova, alpha: float) -> list[str]:
     level = f"At the {percent(alpha)} level"
     if not found:
         return [f"{level}, no factor has a detectable effect on {anova.scaled.name}."]
-    named = [
-        _described(effect) + (f" ({_evidence(effect)})" if place < _EFFECTS_QUOTED else "")
-        for place, effect in enumerate(found)
-    ]
-    findings = [f"{level}, {anova.scaled.name} depends on {listed(named)}."]
-    main = [e.term[0] for e in found if len(e.term) == 1 and e.term[0] not in anova.sample.problem_factors]
-    findings += [_direction(anova, name, found) for name in main[:_EFFECTS_QUOTED]]
+    short = dict(zip(anova.factors, short_names(anova.factors), strict=True))
+
+    def described(effects: list[Effect]) -> str:
+        return listed(
+            ":".join(map(short.__getitem__, effect.term))
+            + (f" ({_evidence(effect)})" if place < _EFFECTS_QUOTED else "")
+            for place, effect in enumerate(effects)
+        )
+
+    main, interactions = [e for e in found if len(e.term) == 1], [e for e in found if len(e.term) > 1]
+    findings = [f"{level}, {anova.scaled.name} depends on {described(main or interactions)}."]
+    if main and interactions:
+        findings.append(f"Factors also interact: {described(interactions)}.")
+    chosen = [e.source for e in main if e.source not in anova.sample.problem_factors]
+    findings += [_direction(anova, name, found) for name in chosen[:_EFFECTS_QUOTED]]
     involved = {name for effect in found for name in effect.term}
-    if idle := [e.source for e in tested if len(e.term) == 1 and e.source not in involved]:
+    if idle := [short[e.source] for e in tested if len(e.term) == 1 and e.source not in involved]:
         findings.append(f"No effect of {listed(idle, 'or')} was detected.")
     return findings
-
-
-def _described(effect: Effect) -> str:
-    return effect.source if len(effect.term) == 1 else f"the interaction {effect.source}"
 
 
 def _evidence(effect: Effect) -> str:
@@ -89,18 +102,22 @@ def _evidence(effect: Effect) -> str:
 def _direction(anova: Anova, factor: str, found: list[Effect]) -> str:
     sample, scaled = anova.sample, anova.scaled
     partners = [name for effect in found if factor in effect.term for name in effect.term if name != factor]
-    caveat = f", but the effect varies with {listed(dict.fromkeys(partners))}" if partners else ""
+    caveat = (
+        f", but the effect varies with {listed(short_names(list(dict.fromkeys(partners))))}"
+        if partners
+        else ""
+    )
     if factor in coding.range_scales(sample):
         column = coding.factor_columns(sample, [factor], np.arange(len(sample)))[factor][:, 0]
         trend = "rises" if column @ scaled.values > 0 else "falls"
-        return f"On average {scaled.name} {trend} as {factor} grows{caveat}."
+        return f"On average {scaled.name} {trend} as {short_names([factor])[0]} grows{caveat}."
     levels = sample.groups([factor])
     means = scaled.centre + scaled.unit * Grouped(scaled.values, levels.index, len(levels)).mean
     low, high = int(means.argmin()), int(means.argmax())
     least, most = distinct_numbers(means[low], means[high])
     return (
         f"The mean of {scaled.name} is lowest ({least}) with {setting([factor], levels.labels[low])} and "
-        f"highest ({most}) with {setting([factor], levels.labels[high])}{caveat}."
+        f"highest ({most}) with {labels_text(levels.labels[high])}{caveat}."
     )
 
 

@@ -15,7 +15,17 @@ from studbook.analysis.choices import Correction, Test
 from studbook.analysis.grouped import Grouped
 from studbook.analysis.residuals import residual_checks
 from studbook.analysis.sample import Floats, Sample, labelled_table
-from studbook.analysis.wording import Label, counted, labels_text, listed, p_value, percent, scoped, setting
+from studbook.analysis.wording import (
+    Label,
+    counted,
+    labels_text,
+    listed,
+    p_value,
+    percent,
+    scoped,
+    setting,
+    short_names,
+)
 from studbook.errors import InputError, LimitError
 from studbook.tables import Kind, Table
 
@@ -97,6 +107,8 @@ def compare_levels(
             findings.append(scoped(scope, _finding(part, factors, levels, records, method)))
             notes += _test_warnings(part, factors, levels, test, method)
         warnings += [scoped(scope, note[0].lower() + note[1:]) for note in notes]
+    if rows and (pooled := [name for name in sample.varying_factors if name not in (*by, *factors)]):
+        findings.append(f"The levels of {listed(short_names(pooled))} are taken together; `by` parts them.")
     return labelled_table(by, list(_COLUMNS.items()), rows, findings, warnings)
 
 
@@ -196,7 +208,7 @@ def _finding(
 ) -> str:
     pairs = [record for record in records if "a" in record]
     differing = [pair for pair in pairs if pair["p_adjusted"] < method.alpha]
-    subject, test = listed(factors), _TITLES[pairs[0]["test"]]
+    subject, test = listed(short_names(factors)), _TITLES[pairs[0]["test"]]
     if len(pairs) == 1:
         pair = pairs[0]
         if np.isnan(pair["p"]):

@@ -10,7 +10,7 @@ from studbook.analysis import cautions, significance
 from studbook.analysis.compare import level_names
 from studbook.analysis.grouped import Grouped
 from studbook.analysis.sample import Floats, Sample, labelled_table
-from studbook.analysis.wording import Label, counted, label_text, listed, p_value, percent
+from studbook.analysis.wording import Label, counted, label_text, listed, p_value, percent, short_names
 from studbook.errors import InputError
 from studbook.tables import Kind, Table
 
@@ -53,10 +53,12 @@ class Ranking:
         across = f"Across {counted(self.problems, 'problem')}"
         evidence = f"at the {percent(self.alpha)} level (Friedman {p_value(self.p)})"
         if self.p >= self.alpha:
-            return [f"{across}, no difference between the levels of {listed(self.factors)} shows {evidence}."]
+            return [
+                f"{across}, no difference between the levels of {listed(short_names(self.factors))} shows {evidence}."
+            ]
         beaten = [name for name, differs in zip(self.names, self.differs_from_best(), strict=True) if differs]
         return [
-            f"{across}, the levels of {listed(self.factors)} differ {evidence}. The best mean rank, "
+            f"{across}, the levels of {listed(short_names(self.factors))} differ {evidence}. The best mean rank, "
             f"{self.mean_ranks[0]:.2f}, is that of {self.names[0]}, which leads "
             f"{listed(beaten) or 'no level'} by more than the critical difference, "
             f"{self.critical_difference:.2f}."

@@ -20,7 +20,12 @@ _SD_RATIO = 3
 _EPSILON = 0.75
 _SHAPIRO_WILK_RUNS = 5000
 _FEWEST_RUNS = 8
-_REMEDY = "Try a log or rank transform, or `compare`."
+_REMEDIES = {
+    "none": "Try a log or rank transform, or `compare`.",
+    "sqrt": "Try a log or rank transform, or `compare`.",
+    "log": "Try a rank transform, or `compare`.",
+    "rank": "Try `compare`, which assumes less.",
+}
 
 
 @dataclass(frozen=True)
@@ -73,8 +78,8 @@ def _normality(anova: Anova) -> Check | None:
     skewness, kurtosis = stats.skew(residuals), stats.kurtosis(residuals)
     warning = (
         f"The residuals are clearly not normal ({test} {p_value(p)}, skewness {skewness:.2f}, "
-        f"excess kurtosis {kurtosis:.2f}), so the p values are rough. {_REMEDY}"
-    )
+        f"excess kurtosis {kurtosis:.2f}), so the p values are rough. "
+    ) + _REMEDIES[anova.scaled.transform]
     violated = p < _CERTAIN and (abs(skewness) > _SKEWNESS or kurtosis > _EXCESS_KURTOSIS)
     return Check("normal residuals", test, statistic, p, warning if violated else None)
 
@@ -90,7 +95,7 @@ def _equal_variances(anova: Anova) -> Check | None:
     least, most = (number(sd * anova.scaled.unit) for sd in (sds.min(), sds.max()))
     warning = (
         f"The cells' variances clearly differ (Brown-Forsythe {p_value(p)}, sd from {least} to {most}), "
-        f"so the p values are rough. {_REMEDY}"
+        f"so the p values are rough. {_REMEDIES[anova.scaled.transform]}"
     )
     violated = p < _CERTAIN and sds.max() > _SD_RATIO * sds.min()
     return Check("equal variances", "Brown-Forsythe", statistic, p, warning if violated else None)

@@ -48,9 +48,15 @@ def labels_text(labels: Iterable[Label]) -> str:
     return ", ".join(map(label_text, labels))
 
 
+def short_names(factors: Sequence[str]) -> list[str]:
+    """Factors without the leading `algorithm.`, unless that would make two alike."""
+    short = [name.removeprefix("algorithm.") for name in factors]
+    return short if len(set(short)) == len(short) else list(factors)
+
+
 def setting(factors: Sequence[str], labels: Sequence[Label]) -> str:
     """Factors at their levels, as in `eta = 1.2, cooling = linear`."""
-    pairs = list(zip(factors, labels, strict=True))
+    pairs = list(zip(short_names(factors), labels, strict=True))
     present = [pair for pair in pairs if pair[1] is not None] or pairs
     return ", ".join(f"{name} = {label_text(label)}" for name, label in present)
 

@@ -19,7 +19,7 @@ _RUNS_AT_ONCE = 500
 def sampled_history(
     db: Connection, response: str, x: str, run_ids: Collection[int], step: int
 ) -> NDArray[np.float64]:
-    """Rows of (run id, x, response): each run's generation 0, and its last record up to each multiple of `step`.
+    """Rows of (run id, x, response): generation 0, and the last record up to each multiple of `step`.
 
     `x` is generation or evaluations, and `response` a column of the generations or one of their measures.
     """

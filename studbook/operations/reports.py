@@ -158,14 +158,8 @@ def _provenance(results: Results) -> Section:
     parts = [Part("Record", Table([Column("item", "text"), Column("value", "text")], given))]
     runs: Counter[tuple[str, str]] = Counter()
     for provenance, count in campaign_facts.provenances_of(results.db, campaign.id):
-        runs.update({(name, _in_words(value)): count for name, value in provenance.items()})
+        runs.update({(name, str(value)): count for name, value in provenance.items() if name != "pid"})
     if runs:
         columns = [Column("item", "text"), Column("value", "text"), Column("runs", "integer")]
         parts.append(Part("Computed with", Table(columns, [[*item, count] for item, count in runs.items()])))
     return Section("Provenance", parts)
-
-
-def _in_words(value: Any) -> str:
-    return (
-        ", ".join(f"{name} {part}" for name, part in value.items()) if isinstance(value, dict) else str(value)
-    )

@@ -25,7 +25,8 @@ _FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
 # Plotly reads tags, entities, $TeX$ and %{templates} in text.
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "&#36;", "%": "&#37;"})
 _LABEL_CHARACTERS = 60
-_LOG_RATIO = 300
+_LOG_DECADES = 2
+_DECADES_WITH_A_TICK_EACH = 7
 _TITLE_PIXELS = 26
 _AXIS_PIXELS = 58
 
@@ -34,6 +35,10 @@ def text(words: str) -> str:
     """Users' words as Plotly text, cut to a length that leaves room for the plot."""
     cut = words if len(words) <= _LABEL_CHARACTERS else words[: _LABEL_CHARACTERS - 1] + "\u2026"
     return cut.translate(_ENTITIES)
+
+
+def axis_title(words: str) -> dict[str, Any]:
+    return {"text": text(words), "font": {"size": 12}, "standoff": 8}
 
 
 def colour(place: int, opacity: float = 1) -> str:
@@ -64,6 +69,7 @@ class Scale:
 
     floor: float | None = None
     has_zeros: bool = False
+    decades: float = 0
 
     @classmethod
     def of(cls, values: ArrayLike) -> Self:
@@ -71,12 +77,17 @@ class Scale:
         array = np.asarray(values, dtype=np.float64)
         finite = array[np.isfinite(array)]
         positive = finite[finite > 0]
-        if not len(positive) or finite.min() < 0 or positive.max() / _LOG_RATIO < positive.min():
+        decades = float(np.ptp(np.log10(positive))) if len(positive) else 0
+        if decades < _LOG_DECADES or finite.min() < 0:
             return cls()
-        return cls(float(positive.min()) / 10, len(positive) < len(finite))
+        return cls(float(positive.min()) / 10, len(positive) < len(finite), decades)
 
     def axis(self, title: str = "") -> dict[str, Any]:
-        return {"type": "linear" if self.floor is None else "log", "title": {"text": text(title)}}
+        if self.floor is None:
+            counts = {"exponentformat": "SI"} if title in ("generation", "evaluations") else {}
+            return {"type": "linear", "title": axis_title(title), **counts}
+        ticks = {"dtick": 1} if self.decades < _DECADES_WITH_A_TICK_EACH else {}
+        return {"type": "log", "title": axis_title(title), **ticks}
 
     def place(self, values: ArrayLike) -> list[Any]:
         array = np.asarray(values, dtype=np.float64)
@@ -138,7 +149,11 @@ class Canvas:
             "showlegend": bool(legend_characters),
             "legend": {
                 **{"orientation": "h", "x": 0, "y": 1 + 6 / self._height, "yanchor": "bottom"},
-                **{"title": {"text": text(legend), "side": "top"}, "bgcolor": _CLEAR, "traceorder": "normal"},
+                **{
+                    "title": {"text": text(legend), "side": "top", "font": {"size": 12}},
+                    "bgcolor": _CLEAR,
+                    "traceorder": "normal",
+                },
             },
             "meta": {"title": title, "findings": list(findings), "warnings": list(dict.fromkeys(warnings))},
             **self.layout,

@@ -5,11 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from studbook.analysis import cautions
-from studbook.analysis.figures.canvas import Canvas, Figure, Scale, categories, colour, floats, text
-from studbook.analysis.figures.panels import Arrangement, arrange, short_names
+from studbook.analysis.figures.canvas import (
+    Canvas,
+    Figure,
+    Scale,
+    axis_title,
+    categories,
+    colour,
+    floats,
+)
+from studbook.analysis.figures.panels import Arrangement, arrange
 from studbook.analysis.grouped import Grouped
 from studbook.analysis.sample import Floats, Sample
-from studbook.analysis.wording import labels_text
+from studbook.analysis.wording import labels_text, short_names
 
 _LEGIBLE_BOXES = 16
 _MOST_BOXES = 64
@@ -30,13 +38,13 @@ def box_figure(sample: Sample, by: Sequence[str] | None = None) -> Figure:
         scale = Scale.of(sample.values[runs])
         warnings += scale.notes()
         rows = categories(names, range=[len(names) - 0.5, -0.5], showticklabels=canvas.starts_row(panel))
-        rows["title"] = {"text": text(arrangement.legend) if canvas.starts_row(panel) else ""}
         canvas.axes(panel, scale.axis(sample.response), rows)
         for place in np.unique(arrangement.series.index[runs]).tolist():
             members = runs[arrangement.series.index[runs] == place]
             _add_box(canvas, panel, place, np.sort(sample.values[members]), scale, int(hues[members[0]]))
     explanation = "Boxes span the quartiles, and whiskers reach the last run within 1.5 box lengths."
-    return canvas.figure(f"Distribution of {sample.response}", [explanation], warnings)
+    title = f"Distribution of {sample.response} by {arrangement.legend}".removesuffix(" by ")
+    return canvas.figure(title, [explanation], warnings)
 
 
 def _add_box(canvas: Canvas, panel: int, row: int, values: Floats, scale: Scale, hue: int) -> None:
@@ -74,10 +82,8 @@ def heat_map_figure(sample: Sample, by: Sequence[str] | None = None) -> Figure:
         means = Grouped(sample.values[runs], tiles, len(down) * len(across)).mean.reshape(len(down), -1)
         rows = categories(list(map(labels_text, down.labels)), range=[len(down) - 0.5, -0.5], ticks="")
         rows["showticklabels"] = canvas.starts_row(panel)
-        rows["title"] = {
-            "text": text(", ".join(short_names(down.factors))) if canvas.starts_row(panel) else ""
-        }
-        title = {"text": text(", ".join(short_names(across.factors)))}
+        rows["title"] = axis_title(", ".join(short_names(down.factors)) if canvas.starts_row(panel) else "")
+        title = axis_title(", ".join(short_names(across.factors)))
         canvas.axes(panel, categories(list(map(labels_text, across.labels)), title=title, ticks=""), rows)
         _add_tiles(canvas, panel, means, arrangement)
     warnings = [*sample.warnings, *cautions.pooled_problems(sample, arrangement.factors)]

@@ -11,13 +11,13 @@ from studbook.analysis.anova import Anova
 from studbook.analysis.choices import Transform
 from studbook.analysis.coding import range_scales
 from studbook.analysis.figures.canvas import INK, Canvas, Figure, Scale, categories, colour, floats, stroke
-from studbook.analysis.figures.panels import MOST_PANELS, short_names
+from studbook.analysis.figures.panels import MOST_PANELS
 from studbook.analysis.grouped import Grouped
 from studbook.analysis.ranking import Ranking
 from studbook.analysis.residuals import residual_checks
 from studbook.analysis.sample import Floats, Indices, Sample
 from studbook.analysis.transforms import Scaled, transformed
-from studbook.analysis.wording import labels_text, number
+from studbook.analysis.wording import labels_text, number, short_names
 
 _MOST_POINTS = 3000
 _MOST_PAIRS = 10
@@ -161,7 +161,9 @@ def critical_difference_figure(ranking: Ranking) -> Figure:
             hoverinfo="text",
         )
     findings = [*ranking.findings(), "A bar joins levels that are within the critical difference (CD)."]
-    return canvas.figure(f"Mean ranks of {', '.join(ranking.factors)}", findings, ranking.warnings)
+    return canvas.figure(
+        f"Mean ranks of {', '.join(short_names(ranking.factors))}", findings, ranking.warnings
+    )
 
 
 def _values(scaled: Scaled) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from studbook.analysis.coding import range_scales
 from studbook.analysis.sample import Groups, Sample
-from studbook.analysis.wording import labels_text, listed, setting
+from studbook.analysis.wording import labels_text, listed, setting, short_names
 
 MOST_PANELS = 24
 MOST_LINES = 32
@@ -26,7 +26,7 @@ class Arrangement:
 
     @property
     def titles(self) -> list[str]:
-        return [setting(short_names(self.panels.factors), labels) for labels in self.panels.labels]
+        return [setting(self.panels.factors, labels) for labels in self.panels.labels]
 
     @property
     def names(self) -> list[str]:
@@ -35,12 +35,6 @@ class Arrangement:
     @property
     def legend(self) -> str:
         return ", ".join(short_names(self.series.factors))
-
-
-def short_names(factors: Sequence[str]) -> list[str]:
-    """Factors without the leading `algorithm.`, unless that would make two alike."""
-    short = [name.removeprefix("algorithm.") for name in factors]
-    return short if len(set(short)) == len(short) else list(factors)
 
 
 def arrange(sample: Sample, by: Sequence[str] | None, legible: int, most: int) -> Arrangement:

@@ -8,7 +8,7 @@ import numpy as np
 from studbook.analysis.choices import Axis, Band
 from studbook.analysis.curves import Curves, HistoryReader, convergence
 from studbook.analysis.ecdf import TraceReader, ecdf
-from studbook.analysis.figures.canvas import Canvas, Figure, Scale, colour, floats, stroke
+from studbook.analysis.figures.canvas import Canvas, Figure, Scale, axis_title, colour, floats, stroke
 from studbook.analysis.figures.panels import MOST_LINES, Arrangement, arrange
 from studbook.analysis.sample import Floats, Sample
 
@@ -109,7 +109,7 @@ def ecdf_figure(
     canvas = Canvas(arrangement.titles)
     for panel, lines in _by_panel(arrangement, curves):
         share = Scale().axis("share of targets reached" if canvas.starts_row(panel) else "")
-        evaluations = {"type": "log", "title": {"text": "evaluations"}, "dtick": 1}
+        evaluations = {"type": "log", "title": axis_title("evaluations"), "dtick": 1, "exponentformat": "SI"}
         canvas.axes(panel, evaluations, {**share, "range": [-0.02, 1.02]})
         for place, line in lines:
             canvas.add(
