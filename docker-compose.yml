@@ -75,6 +75,11 @@ services:
       - kernels:/home/studbook/cache
     # Time to checkpoint and hand back the runs under way.
     stop_grace_period: 60s
+    healthcheck:
+      # The archive has had a recent heartbeat from this host.
+      test: [CMD-SHELL, "studbook workers --format csv | grep -qF `uname -n`"]
+      interval: 60s
+      start_period: 60s
     depends_on:
       migrate: {condition: service_completed_successfully}
       redis: {condition: service_healthy}

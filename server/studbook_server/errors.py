@@ -2,21 +2,31 @@
 
 from typing import Any
 
-from flask import Flask, Response, current_app, redirect, render_template, request, url_for
+from flask import Flask, Response, current_app, g, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException, MethodNotAllowed
 
 from studbook import jsonvalues
 from studbook.client import problems
-from studbook.errors import StudbookError
+from studbook.errors import StudbookError, UnavailableError
 from studbook_server.guards import is_api_request
+from studbook_server.visitors import current_visitor
 
 _FOR_PROGRAMS = ("/healthz", "/metrics")
 
 
 def register(app: Flask) -> None:
-    app.register_error_handler(StudbookError, lambda error: _answer(problems.problem_of(error)))
+    app.register_error_handler(StudbookError, _studbook_error)
     app.register_error_handler(HTTPException, _http_error)
+
+
+def _studbook_error(error: StudbookError) -> ResponseReturnValue:
+    if isinstance(error, UnavailableError):
+        current_app.logger.error("%s", error)
+        # The reason names the database, which is not for strangers.
+        if "visitor" not in g or not current_visitor().actor.signed_in:
+            error = UnavailableError("The server cannot use its archive just now; its log says why.")
+    return _answer(problems.problem_of(error))
 
 
 def _http_error(error: HTTPException) -> ResponseReturnValue:

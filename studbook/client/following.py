@@ -62,7 +62,7 @@ def _why_waiting(connection: Connection, status: Record) -> str | None:
     if status["state"] == "paused":
         return f"The campaign is paused; `studbook resume {status['id']}` lets it go on."
     reasons = {row["id"]: row["waiting"] for row in connection.call("queue").records()}
-    return reasons.get(status["id"]) and f"Waiting: {reasons[status['id']]}"
+    return reasons.get(status["id"])
 
 
 def _done(status: Record) -> int:

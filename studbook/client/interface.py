@@ -17,6 +17,9 @@ from studbook.operations.access import CampaignReference
 from studbook.operations.analyses import anova, compare, curves, ecdf, summary
 from studbook.operations.campaigns import campaign, campaigns, cells, status
 from studbook.operations.catalog import campaign_schema, catalog, component, studies, study
+from studbook.operations.control import cancel, delete, pause, resume, retry, set_priority
+from studbook.operations.queue import queue, workers, workload
+from studbook.operations.replay import recompute
 from studbook.operations.extending import extend
 from studbook.operations.figures import figure, overlay
 from studbook.operations.notes import comment, comments, delete_comment, events, tag, tags
@@ -69,12 +72,10 @@ def connect(
 
 
 @overload
-def method(
-    operation: Operation[P, Table],
-) -> Callable[Concatenate["Studbook", P], "pd.DataFrame"]: ...
+def method(operation: Operation[P, Table], name: str = "") -> Callable[Concatenate["Studbook", P], "pd.DataFrame"]: ...
 @overload
-def method(operation: Operation[P, R]) -> Callable[Concatenate["Studbook", P], R]: ...
-def method(operation: Operation[..., Any]) -> Callable[..., Any]:
+def method(operation: Operation[P, R], name: str = "") -> Callable[Concatenate["Studbook", P], R]: ...
+def method(operation: Operation[..., Any], name: str = "") -> Callable[..., Any]:
     """An operation as a method of `Studbook`, with its signature and docstring."""
 
     def call(self: "Studbook", /, *args: Any, **kwargs: Any) -> Any:
@@ -86,15 +87,16 @@ def method(operation: Operation[..., Any]) -> Callable[..., Any]:
         return frame
 
     parameters = [
-        parameter.replace(annotation=operation.hints[name])
-        for name, parameter in operation.signature.parameters.items()
+        parameter.replace(annotation=operation.hints[parameter.name])
+        for parameter in operation.signature.parameters.values()
     ]
     result = operation.hints["return"]
     vars(call)["__signature__"] = inspect.Signature(
         [inspect.Parameter("self", inspect.Parameter.POSITIONAL_OR_KEYWORD), *parameters],
         return_annotation="pandas.DataFrame" if result is Table else result,
     )
-    call.__name__, call.__qualname__ = operation.name, f"Studbook.{operation.name}"
+    call.__name__ = name or operation.name
+    call.__qualname__ = f"Studbook.{call.__name__}"
     call.__doc__ = operation.__doc__
     return call
 
@@ -165,15 +167,29 @@ class Studbook:
             self._connection, self.status(campaign, project=project), show=progress, timeout=timeout
         )
 
+    def replay(self, run: int) -> Record:
+        """Compute a run again in this process; `identical` says whether it came out as archived."""
+        return recompute(self.call("fingerprint", run=run))
+
     extend = method(extend)
     status = method(status)
     campaign = method(campaign)
     campaigns = method(campaigns)
     cells = method(cells)
 
+    pause = method(pause)
+    resume = method(resume)
+    cancel = method(cancel)
+    retry = method(retry)
+    set_priority = method(set_priority)
+    delete = method(delete)
+    queue = method(queue)
+    workers = method(workers)
+    workload = method(workload)
+
     runs = method(runs)
     columns = method(columns)
-    run_details = method(run_details)
+    run_details = method(run_details, "run_details")
     history = method(history)
     trace = method(trace)
     population = method(population)
