@@ -55,8 +55,13 @@ def test_no_password_is_built_in(missing):
 def test_the_image_holds_every_package_and_does_not_run_as_root():
     lines = [line.split() for line in (ROOT / "Dockerfile").read_text().splitlines() if line]
     copied = {source for words in lines if words[0] == "COPY" for source in words[1:-1]}
-    packages = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]["targets"]["wheel"]
-    assert copied >= {package.split("/")[0] for package in packages["packages"]} | {"pyproject.toml", "README.md"}
+    packages = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]["targets"][
+        "wheel"
+    ]
+    assert copied >= {package.split("/")[0] for package in packages["packages"]} | {
+        "pyproject.toml",
+        "README.md",
+    }
     assert all((ROOT / source).exists() for source in copied)
     assert [words[1] for words in lines if words[0] == "USER"] == ["studbook"]
 
@@ -81,7 +86,9 @@ def test_its_commands_make_a_working_installation(postgres, tmp_path):
             service = services[name]
             environment = os.environ | {key: local(value) for key, value in service["environment"].items()}
             environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-            process = subprocess.Popen(list(map(local, words or service["command"])), env=environment, cwd=tmp_path)
+            process = subprocess.Popen(
+                list(map(local, words or service["command"])), env=environment, cwd=tmp_path
+            )
             stack.callback(process.wait)
             stack.callback(process.terminate)
             return process

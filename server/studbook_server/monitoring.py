@@ -40,8 +40,12 @@ class _Workload:
         figures = self.figures
         yield _gauges("studbook_runs", "Runs in each state.", "state", figures["runs"])
         yield _gauges("studbook_queued_runs", "Runs that wait, by queue.", "queue", figures["queued"])
-        yield GaugeMetricFamily("studbook_live_workers", "Worker processes with a heartbeat.", figures["live_workers"])
-        yield GaugeMetricFamily("studbook_busy_workers", "Live workers that hold a run.", figures["busy_workers"])
+        yield GaugeMetricFamily(
+            "studbook_live_workers", "Worker processes with a heartbeat.", figures["live_workers"]
+        )
+        yield GaugeMetricFamily(
+            "studbook_busy_workers", "Live workers that hold a run.", figures["busy_workers"]
+        )
         yield CounterMetricFamily("studbook_completed_runs", "Runs completed.", figures["runs"]["completed"])
         yield CounterMetricFamily("studbook_evaluations", "Objective evaluations.", figures["evaluations"])
         yield CounterMetricFamily("studbook_cpu_seconds", "CPU time spent in runs.", figures["cpu_seconds"])

@@ -18,8 +18,6 @@ from studbook.operations.analyses import anova, compare, curves, ecdf, summary
 from studbook.operations.campaigns import campaign, campaigns, cells, status
 from studbook.operations.catalog import campaign_schema, catalog, component, studies, study
 from studbook.operations.control import cancel, delete, pause, resume, retry, set_priority
-from studbook.operations.queue import queue, workers, workload
-from studbook.operations.replay import recompute
 from studbook.operations.extending import extend
 from studbook.operations.figures import figure, overlay
 from studbook.operations.notes import comment, comments, delete_comment, events, tag, tags
@@ -32,7 +30,9 @@ from studbook.operations.projects import (
     remove_member,
     set_role,
 )
+from studbook.operations.queue import queue, workers, workload
 from studbook.operations.registry import Operation, Record
+from studbook.operations.replay import recompute
 from studbook.operations.reports import report
 from studbook.operations.run_figures import run_figure, run_figure_kinds
 from studbook.operations.runs import columns, history, population, runs, trace
@@ -72,7 +72,9 @@ def connect(
 
 
 @overload
-def method(operation: Operation[P, Table], name: str = "") -> Callable[Concatenate["Studbook", P], "pd.DataFrame"]: ...
+def method(
+    operation: Operation[P, Table], name: str = ""
+) -> Callable[Concatenate["Studbook", P], "pd.DataFrame"]: ...
 @overload
 def method(operation: Operation[P, R], name: str = "") -> Callable[Concatenate["Studbook", P], R]: ...
 def method(operation: Operation[..., Any], name: str = "") -> Callable[..., Any]:

@@ -37,14 +37,15 @@ def save_query(
 ) -> None:
     """Keep the arguments of `runs` under a name, for everyone in the project. It replaces one of that name.
 
-    `columns` and `sort` are names with commas between them.
+    A query of one campaign goes into its project. `columns` and `sort` are names with commas between them.
     """
     name = clean_name(name, "name")
     if where:
         filters.parse(where)
     with context.archive.writing() as db:
-        project_id = context.project(db, project, Role.EDITOR)
-        campaign_id = None if campaign is None else context.campaign(db, campaign, project).id
+        found = None if campaign is None else context.campaign(db, campaign, project)
+        project_id = context.project(db, found.project if found else project, Role.EDITOR)
+        campaign_id = found.id if found else None
         arguments = {"campaign": campaign_id, "where": where, "columns": columns, "sort": sort, "at": at}
         stored.save_query(db, project_id, name, context.actor.user_id, arguments)
 

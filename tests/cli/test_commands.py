@@ -76,12 +76,24 @@ def test_every_command_has_help_and_examples_that_parse():
 def test_planning_submitting_and_steering(shell):
     assert {"cells": 4, "runs": 12, "reused": 0}.items() <= shell.json("plan small.yaml").items()
     assert "on one core" in shell("plan small.yaml").stdout
-    counts = {"total": 12, "reused": 0, "queued": 12, "running": 0, "completed": 0, "failed": 0, "cancelled": 0}
+    counts = {
+        "total": 12,
+        "reused": 0,
+        "queued": 12,
+        "running": 0,
+        "completed": 0,
+        "failed": 0,
+        "cancelled": 0,
+    }
     status = {"id": 1, "name": "small", "state": "queued", "runs": counts}
     assert shell.json("submit small.yaml") == shell.json("status small") == status
     assert "no worker is alive" in shell("queue").stderr
     assert shell.json("workers") == []
-    assert [shell.json(f"{verb} small")["state"] for verb in ("pause", "resume", "cancel")] == ["paused", "queued", "cancelled"]
+    assert [shell.json(f"{verb} small")["state"] for verb in ("pause", "resume", "cancel")] == [
+        "paused",
+        "queued",
+        "cancelled",
+    ]
     shell("status small --wait", expect=1)
     assert shell.json("retry 1")["runs"]["queued"] == 12
     shell("priority small -5")
@@ -96,7 +108,9 @@ def test_querying_and_analysing(shell):
     everything = shell.json("runs small")
     lines = list(csv.DictReader(io.StringIO(shell("--format csv runs small").stdout)))
     assert [float(line["best"]) for line in lines] == [run["best"] for run in everything]
-    best = shell("runs small --where 'population_size = 20' --at generation=3 --sort best --limit 2 --format json")
+    best = shell(
+        "runs small --where 'population_size = 20' --at generation=3 --sort best --limit 2 --format json"
+    )
     assert [run["generation"] for run in json.loads(best.stdout)] == [3, 3]
     assert "--cursor" in best.stderr
     assert shell.json("history 1")[-1]["best"] == shell.json("trace 1")[-1]["best"] == everything[0]["best"]
@@ -106,7 +120,10 @@ def test_querying_and_analysing(shell):
     assert len(shell.json("cells small")) == 4
     assert "algorithm.elites" in shell("columns small").stdout
 
-    assert [row["n"] for row in shell.json("summary small --by population_size --statistics n,mean")] == [6, 6]
+    assert [row["n"] for row in shell.json("summary small --by population_size --statistics n,mean")] == [
+        6,
+        6,
+    ]
     assert shell("summary small --format latex").stdout.startswith("\\begin{tabular}")
     as_json = shell("anova small --transform log --order 1 --format json")
     assert as_json.stderr.splitlines()[0] in shell("anova small --transform log --order 1").stdout
@@ -166,9 +183,14 @@ def test_users_tokens_and_projects(local):
     chosen = local("user add ben").stdout.strip()
     local("project create thesis --owner ada")
     local("project grant thesis ben viewer")
-    assert local.json("project members thesis") == [{"user": "ada", "role": "owner"}, {"user": "ben", "role": "viewer"}]
+    assert local.json("project members thesis") == [
+        {"user": "ada", "role": "owner"},
+        {"user": "ben", "role": "viewer"},
+    ]
     with serving(local.database) as server:
-        ben = Shell(None, {"STUDBOOK_URL": server.url, "STUDBOOK_TOKEN": local("token create ben").stdout.strip()})
+        ben = Shell(
+            None, {"STUDBOOK_URL": server.url, "STUDBOOK_TOKEN": local("token create ben").stdout.strip()}
+        )
         assert ben.json("whoami")["roles"] == {"default": "editor", "thesis": "viewer"}
         assert "editor role" in ben("--project thesis submit small.yaml", expect=1).stderr
         ben("user change-password", input=f"{chosen}\nanother password\n")
@@ -234,7 +256,11 @@ def test_bad_input_gives_status_2_and_a_message(local, line, message):
 
 def test_completion_offers_commands_studies_and_campaigns(local):
     def complete(words):
-        asked = {"_STUDBOOK_COMPLETE": "bash_complete", "COMP_WORDS": words, "COMP_CWORD": str(words.count(" "))}
+        asked = {
+            "_STUDBOOK_COMPLETE": "bash_complete",
+            "COMP_WORDS": words,
+            "COMP_CWORD": str(words.count(" ")),
+        }
         return studbook_command("", env=local.environment | asked).stdout
 
     local("submit small.yaml")

@@ -18,7 +18,9 @@ from tests.support.serving import SMALL_CAMPAIGN, serving, studbook_command
 
 PROGRAM = [sys.executable, "-m", "studbook_cli"]
 # Its runs end by the clock, so they last long enough to be interrupted on any machine.
-SLOW_CAMPAIGN = "name: slow\nreplicates: 4\nproblem: sphere\nalgorithm: breeder_ga\nstop: {max_seconds: 0.7}\n"
+SLOW_CAMPAIGN = (
+    "name: slow\nreplicates: 4\nproblem: sphere\nalgorithm: breeder_ga\nstop: {max_seconds: 0.7}\n"
+)
 
 
 @contextmanager
@@ -87,7 +89,9 @@ def test_serve_prints_its_address_executes_and_stops_on_sigterm(new_database):
 def test_a_port_that_is_taken_is_said_plainly(new_database):
     database = new_database("sqlite")
     with serving(database) as server:
-        result = studbook_command(f"serve --port {server.url.rpartition(':')[2]} --database {database}", expect=1)
+        result = studbook_command(
+            f"serve --port {server.url.rpartition(':')[2]} --database {database}", expect=1
+        )
     assert "Choose one with --port" in result.stderr
 
 
@@ -104,4 +108,7 @@ def test_output_that_cannot_be_written_gives_no_traceback(new_database, reader):
     with started("runs", "--database", database, stdout=target) as process:
         os.close(target)
         messages = process.communicate()[1]
-    assert (process.returncode, messages) == {"gone": (0, ""), "full": (1, "Error: No space left on device.\n")}[reader]
+    assert (process.returncode, messages) == {
+        "gone": (0, ""),
+        "full": (1, "Error: No space left on device.\n"),
+    }[reader]

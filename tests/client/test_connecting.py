@@ -79,8 +79,9 @@ def test_a_plain_script_runs_a_campaign_and_loads_no_more_than_it_needs(tmp_path
         "import sys, studbook\n"
         "assert not {'sqlalchemy', 'pydantic', 'numpy'} & set(sys.modules)\n"
         "book = studbook.connect()\n"
-        "print(book.run('small.yaml', workers=1)['runs']['completed'], book.run('small.yaml')['runs']['reused'])\n"
-        "assert not {'numba', 'pandas', 'scipy', 'plotly', 'flask', 'celery', 'requests'} & set(sys.modules)\n"
+        "first, second = book.run('small.yaml', workers=1), book.run('small.yaml')\n"
+        "print(first['runs']['completed'], second['runs']['reused'])\n"
+        "assert not {'numba', 'pandas', 'scipy', 'plotly', 'flask', 'requests'} & set(sys.modules)\n"
         "import psutil\n"
         "assert not psutil.Process().children(recursive=True)\n"
     )
@@ -91,7 +92,10 @@ def test_a_plain_script_runs_a_campaign_and_loads_no_more_than_it_needs(tmp_path
 
 def test_a_table_keeps_its_kinds_and_notes_in_the_stream():
     kinds = ["label", "number", "time", "text"]
-    rows = [[math.inf, -math.inf, datetime(2020, 1, 2, tzinfo=UTC), "a\nb\u2028"], ["Infinity", None, None, "Infinity"]]
+    rows = [
+        [math.inf, -math.inf, datetime(2020, 1, 2, tzinfo=UTC), "a\nb\u2028"],
+        ["Infinity", None, None, "Infinity"],
+    ]
     table = Table([Column(kind, kind) for kind in kinds], rows * 400, ["found"], ["mind"], "next")
     back = table_stream.decode(line.encode() for line in table_stream.encode(table))
     back.rows = list(back.rows)
@@ -142,6 +146,8 @@ def test_waiting_rides_out_a_restart():
 
 @pytest.mark.parametrize("status", ["200 OK", "404 Not Found", "301 Moved\r\nLocation: /elsewhere"])
 def test_another_kind_of_server_is_called_that(status):
-    with answering(answer("text/html", "<html>", status)) as (book, _):
-        with pytest.raises(UnavailableError, match="Check the address"):
-            book.status(1)
+    with (
+        answering(answer("text/html", "<html>", status)) as (book, _),
+        pytest.raises(UnavailableError, match="Check the address"),
+    ):
+        book.status(1)

@@ -68,7 +68,9 @@ def test_a_campaign_may_be_a_dict_with_numpy_values_or_name_a_table_beside_it(bo
         book.plan({**SPHERE, "problem": len})
 
     (tmp_path / "cells.csv").write_bytes("algorithm.population_size\r\n10\r\n14\r\n".encode("utf-16"))
-    (tmp_path / "listed.yaml").write_text(SMALL_CAMPAIGN.partition("factors")[0] + "design: {type: table, file: cells.csv}")
+    (tmp_path / "listed.yaml").write_text(
+        SMALL_CAMPAIGN.partition("factors")[0] + "design: {type: table, file: cells.csv}"
+    )
     assert book.submit(tmp_path / "listed.yaml")["runs"]["total"] == 6
     assert book.extend("small", replicates=5)["runs"]["total"] == 10
 
@@ -107,7 +109,10 @@ def test_any_name_reaches_its_campaign(book):
 def test_values_and_their_types_survive(book):
     labels = [math.inf, "Infinity", 1, 1.5, True, "007"]
     values = [math.inf, -math.inf, None, 0.1 + 0.2, 5e-324, 1e22]
-    runs = [{"labels": {"a": label}, "best": best, "seed": str(2**64 - 1)} for label, best in zip(labels, values, strict=True)]
+    runs = [
+        {"labels": {"a": label}, "best": best, "seed": str(2**64 - 1)}
+        for label, best in zip(labels, values, strict=True)
+    ]
     with closing(Archive(book.database)) as archive, archive.writing() as db:
         add_campaign(db, "odd", runs)
     rows = list(book.call("runs", campaign="odd", columns=["a", "best", "seed"]).rows)
@@ -117,7 +122,12 @@ def test_values_and_their_types_survive(book):
 
 
 def test_pages_join_up_and_a_repeated_key_makes_one_campaign(book):
-    assert [book.submit(SMALL_CAMPAIGN, idempotency_key=key)["id"] for key in ("k", "k", None, None)] == [1, 1, 2, 3]
+    assert [book.submit(SMALL_CAMPAIGN, idempotency_key=key)["id"] for key in ("k", "k", None, None)] == [
+        1,
+        1,
+        2,
+        3,
+    ]
     first = book.campaigns(limit=2)
     rest = book.campaigns(limit=2, cursor=first.attrs["next_cursor"])
     assert ([*first.id, *rest.id], rest.attrs["next_cursor"]) == ([3, 2, 1], None)

@@ -1,6 +1,5 @@
 import copy
 from contextlib import ExitStack, closing
-
 from pathlib import Path
 
 import pytest

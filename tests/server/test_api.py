@@ -65,7 +65,9 @@ def test_a_body_too_large_to_read_is_a_problem_too(new_database):
     with serving(new_database("sqlite")) as server:
         address = urlsplit(server.url)
         with socket.create_connection((address.hostname, address.port)) as line:
-            line.sendall(b"POST /api/v1/campaigns HTTP/1.1\r\nContent-Length: %d\r\n\r\n" % (limits.UPLOAD_BYTES + 1))
+            line.sendall(
+                b"POST /api/v1/campaigns HTTP/1.1\r\nContent-Length: %d\r\n\r\n" % (limits.UPLOAD_BYTES + 1)
+            )
             head, _, body = line.makefile("rb").read().partition(b"\r\n\r\n")
     assert b"application/problem+json" in head
     assert json.loads(body)["status"] == 413
@@ -73,7 +75,9 @@ def test_a_body_too_large_to_read_is_a_problem_too(new_database):
 
 def test_a_campaign_file_can_be_posted_as_it_is_and_its_errors_have_a_place(open_client):
     def post(text):
-        return open_client.post(f"{API}/campaigns", data=text.encode("utf-16"), content_type="application/yaml")
+        return open_client.post(
+            f"{API}/campaigns", data=text.encode("utf-16"), content_type="application/yaml"
+        )
 
     assert set(post(SMALL_CAMPAIGN).json) == {"id", "name", "state", "runs"}
     problem = post(SMALL_CAMPAIGN.replace("sphere", "spere")).json
@@ -109,7 +113,9 @@ def test_a_slash_in_a_name_is_written_percent_2f(open_client):
 
 def test_tables_come_in_other_formats_with_their_findings(client):
     by_argument = client.get(f"{API}/runs?campaign=small&columns=id&columns=state&limit=1&format=csv")
-    by_header = client.get(f"{API}/runs?campaign=small&columns=id&columns=state&limit=1", headers={"Accept": "text/csv"})
+    by_header = client.get(
+        f"{API}/runs?campaign=small&columns=id&columns=state&limit=1", headers={"Accept": "text/csv"}
+    )
     assert by_argument.mimetype == "text/csv"
     assert by_argument.text == by_header.text == "id,state\n1,completed\n"
     anova = client.get(f"{API}/campaigns/small/anova")
@@ -120,7 +126,9 @@ def test_tables_come_in_other_formats_with_their_findings(client):
 def test_the_document_is_valid_and_has_every_operation(open_client):
     document = open_client.get(f"{API}/openapi.json").json
     OpenAPISpec.model_validate(document)
-    described = {entry["operationId"]: entry for path in document["paths"].values() for entry in path.values()}
+    described = {
+        entry["operationId"]: entry for path in document["paths"].values() for entry in path.values()
+    }
     assert set(described) == set(all_operations())
     assert all(entry["summary"] for entry in described.values())
     assert "state" in document["components"]["schemas"]["CampaignStatus"]["required"]
@@ -142,7 +150,9 @@ def test_health_and_metrics(client, team):
     assert client.get("/healthz").json == {"status": "ok"}
     client.post(f"{API}/campaigns", json={"source": SMALL_CAMPAIGN})
     families = text_string_to_metric_families(client.get("/metrics").text)
-    samples = {(sample.name, *sample.labels.values()): sample.value for each in families for sample in each.samples}
+    samples = {
+        (sample.name, *sample.labels.values()): sample.value for each in families for sample in each.samples
+    }
     assert samples["studbook_queued_runs", "default"] == 12
     assert samples["studbook_runs", "completed"] == 18
     assert samples["studbook_runs", "failed"] == samples["studbook_live_workers",] == 0

@@ -38,10 +38,13 @@ def test_no_request_meets_a_server_error_or_an_undocumented_answer(new_database,
     headers = {"Authorization": f"Bearer {team.tokens['root']}"}
     with closing(Archive(team.database)) as archive:
         schema = schemathesis.openapi.from_wsgi("/api/v1/openapi.json", create_app(archive, Deployment()))
+        schema.validate()
         operations = [each.ok() for each in schema.get_all_operations()]
         answered = set()
         # Deleting comes last, and the caller's own token last of all.
-        for operation in sorted(operations, key=lambda each: (each.method == "delete", "/tokens" in each.path)):
+        for operation in sorted(
+            operations, key=lambda each: (each.method == "delete", "/tokens" in each.path)
+        ):
             cases = st.one_of([operation.as_strategy(generation_mode=mode) for mode in GenerationMode])
 
             @settings(max_examples=EXAMPLES, phases=[Phase.generate])

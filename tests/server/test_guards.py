@@ -17,7 +17,13 @@ SUBMISSION = {"source": SMALL_CAMPAIGN}
 
 @pytest.mark.parametrize(
     ("host", "status"),
-    [("localhost:8000", 200), ("127.0.0.1", 200), ("[::1]:80", 200), ("rebound.example", 400), ("localhost.example", 400)],
+    [
+        ("localhost:8000", 200),
+        ("127.0.0.1", 200),
+        ("[::1]:80", 200),
+        ("rebound.example", 400),
+        ("localhost.example", 400),
+    ],
 )
 def test_without_users_only_loopback_names_are_answered(open_client, host, status):
     assert open_client.get("/api/v1/campaigns", headers={"Host": host}).status_code == status
@@ -49,11 +55,16 @@ def test_the_api_takes_no_body_that_a_form_could_send(open_client, kind):
 
 def test_no_other_site_is_allowed_to_read_answers(open_client):
     headers = {"Origin": "https://other.example", "Access-Control-Request-Method": "POST"}
-    for response in (open_client.options("/api/v1/campaigns", headers=headers), open_client.get("/healthz", headers=headers)):
+    for response in (
+        open_client.options("/api/v1/campaigns", headers=headers),
+        open_client.get("/healthz", headers=headers),
+    ):
         assert not [name for name in response.headers.keys() if name.startswith("Access-Control")]  # noqa: SIM118
 
 
-@pytest.mark.parametrize("where", [{"host": "0.0.0.0"}, {"public_url": "https://lab.example"}, {"trusted_proxy": "*"}])
+@pytest.mark.parametrize(
+    "where", [{"host": "0.0.0.0"}, {"public_url": "https://lab.example"}, {"trusted_proxy": "*"}]
+)
 def test_a_reachable_server_never_opens_up_when_the_last_user_goes(make_app, new_database, where):
     database = new_database("sqlite")
     assert make_app(database, **where).test_client().get("/api/v1/campaigns").status_code == 401
@@ -62,7 +73,9 @@ def test_a_reachable_server_never_opens_up_when_the_last_user_goes(make_app, new
 def test_the_first_user_closes_a_running_server(open_client):
     assert open_client.post("/api/v1/users", json={"name": "ada"}).status_code == 201
     assert open_client.get("/api/v1/campaigns").status_code == 401
-    assert [open_client.get(path).status_code for path in ("/healthz", "/api/v1/openapi.json", "/metrics")] == [200, 200, 401]
+    assert [
+        open_client.get(path).status_code for path in ("/healthz", "/api/v1/openapi.json", "/metrics")
+    ] == [200, 200, 401]
 
 
 def test_a_proxy_that_was_not_declared_gets_no_open_access(new_database):

@@ -29,14 +29,20 @@ def test_no_secret_is_stored(team):
     with closing(sqlite3.connect(team.database)) as db:
         stored = "\n".join(db.iterdump())
     assert "$argon2id$" in stored
-    assert not [secret for secret in (PASSWORD, *team.tokens.values(), *team.links.values()) if secret in stored]
+    assert not [
+        secret for secret in (PASSWORD, *team.tokens.values(), *team.links.values()) if secret in stored
+    ]
 
 
 def test_a_token_acts_as_its_user_until_it_is_revoked(as_user):
     vera = as_user("vera")
     made = vera.create_token(label="laptop")
     laptop = as_user(made["token"])
-    assert laptop.whoami() == {"name": "vera", "admin": False, "roles": {"default": "editor", PROJECT: "viewer"}}
+    assert laptop.whoami() == {
+        "name": "vera",
+        "admin": False,
+        "roles": {"default": "editor", PROJECT: "viewer"},
+    }
     assert vera.tokens().label.tolist() == ["", "laptop"]
     with pytest.raises(AccessError):
         vera.create_token("root")
@@ -81,7 +87,10 @@ def test_an_editor_works_in_a_project_and_an_owner_also_gives_roles(as_user, tea
     eddy, otto = as_user("eddy"), as_user("otto")
     submitted = eddy.submit(SMALL_CAMPAIGN, project=PROJECT)
     assert eddy.campaign(submitted["id"])["owner"] == "eddy"
-    for owners_only in (lambda: eddy.set_role(PROJECT, "otto", "viewer"), lambda: eddy.delete_comment(team.comment)):
+    for owners_only in (
+        lambda: eddy.set_role(PROJECT, "otto", "viewer"),
+        lambda: eddy.delete_comment(team.comment),
+    ):
         with pytest.raises(AccessError, match="owner"):
             owners_only()
     eddy.delete_comment(eddy.comment(team.campaign, "Mine.")["id"])
@@ -94,7 +103,10 @@ def test_an_editor_works_in_a_project_and_an_owner_also_gives_roles(as_user, tea
 
 def test_everyone_edits_the_default_project_and_reuse_stays_inside_a_project(as_user):
     otto = as_user("otto")
-    assert (otto.plan(SMALL_CAMPAIGN)["reused"], as_user("vera").plan(SMALL_CAMPAIGN, project=PROJECT)["reused"]) == (0, 12)
+    assert (
+        otto.plan(SMALL_CAMPAIGN)["reused"],
+        as_user("vera").plan(SMALL_CAMPAIGN, project=PROJECT)["reused"],
+    ) == (0, 12)
     assert otto.submit(SMALL_CAMPAIGN)["runs"]["reused"] == 0
     assert as_user("vera").cancel("small", project="default")["state"] == "cancelled"
     with pytest.raises(NotFoundError):

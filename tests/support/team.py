@@ -28,7 +28,10 @@ def make_team(database):
         campaign = book.submit(hidden, project=PROJECT)["id"]
         shared = book.submit(SMALL_CAMPAIGN, project=PROJECT)["id"]
         run_queued(archive)
-        runs = {each: [row["id"] for row in book.call("runs", campaign=each).records()] for each in (campaign, shared)}
+        runs = {
+            each: [row["id"] for row in book.call("runs", campaign=each).records()]
+            for each in (campaign, shared)
+        }
         # The two campaigns have some runs in common, which a link to one must not tell.
         run = max(set(runs[campaign]) - set(runs[shared]))
         shared_run = min(set(runs[campaign]) & set(runs[shared]))

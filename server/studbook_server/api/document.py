@@ -20,10 +20,11 @@ Json = dict[str, Any]
 _SCHEMAS = "#/components/schemas/"
 _TEXT = {"schema": {"type": "string"}}
 _BYTES = {"schema": {"type": "string", "format": "binary"}}
+_VALUE = {"anyOf": [{"type": name} for name in ("string", "number", "boolean", "null")]}
 _TABLE = {
     "description": 'One object per row. A missing value is null, and an infinity "Infinity" or "-Infinity".',
     "type": "array",
-    "items": {"type": "object", "additionalProperties": {"type": ["string", "number", "boolean", "null"]}},
+    "items": {"type": "object", "additionalProperties": _VALUE},
 }
 _TABLE_HEADERS = {
     "Link": {"description": 'The next page, as rel="next", where there is one.', **_TEXT},
