@@ -7,6 +7,7 @@ import numpy as np
 from studbook.analysis import cautions, coding
 from studbook.analysis.anova import Anova, Effect, has_error
 from studbook.analysis.grouped import Grouped
+from studbook.analysis.linear_model import Term
 from studbook.analysis.residuals import residual_checks
 from studbook.analysis.sample import labelled_table
 from studbook.analysis.strata import Stratum
@@ -72,12 +73,10 @@ def _findings(anova: Anova, alpha: float) -> list[str]:
     level = f"At the {percent(alpha)} level"
     if not found:
         return [f"{level}, no factor has a detectable effect on {anova.scaled.name}."]
-    short = dict(zip(anova.factors, short_names(anova.factors), strict=True))
 
     def described(effects: list[Effect]) -> str:
         return listed(
-            ":".join(map(short.__getitem__, effect.term))
-            + (f" ({_evidence(effect)})" if place < _EFFECTS_QUOTED else "")
+            _short(effect.term) + (f" ({_evidence(effect)})" if place < _EFFECTS_QUOTED else "")
             for place, effect in enumerate(effects)
         )
 
@@ -88,7 +87,7 @@ def _findings(anova: Anova, alpha: float) -> list[str]:
     chosen = [e.source for e in main if e.source not in anova.sample.problem_factors]
     findings += [_direction(anova, name, found) for name in chosen[:_EFFECTS_QUOTED]]
     involved = {name for effect in found for name in effect.term}
-    if idle := [short[e.source] for e in tested if len(e.term) == 1 and e.source not in involved]:
+    if idle := [_short(e.term) for e in tested if len(e.term) == 1 and e.source not in involved]:
         findings.append(f"No effect of {listed(idle, 'or')} was detected.")
     return findings
 
@@ -110,7 +109,7 @@ def _direction(anova: Anova, factor: str, found: list[Effect]) -> str:
     if factor in coding.range_scales(sample):
         column = coding.factor_columns(sample, [factor], np.arange(len(sample)))[factor][:, 0]
         trend = "rises" if column @ scaled.values > 0 else "falls"
-        return f"On average {scaled.name} {trend} as {short_names([factor])[0]} grows{caveat}."
+        return f"On average {scaled.name} {trend} as {_short((factor,))} grows{caveat}."
     levels = sample.groups([factor])
     means = scaled.centre + scaled.unit * Grouped(scaled.values, levels.index, len(levels)).mean
     low, high = int(means.argmin()), int(means.argmax())
@@ -130,7 +129,7 @@ def anova_warnings(anova: Anova) -> list[str]:
         return [*warnings, *constant]
     if not anova.factors:
         return [*warnings, "No factor varies among these runs, so there is no effect to test."]
-    warnings += cautions.pooled_senses(sample, [])
+    warnings += [*cautions.stopped_at_target(sample), *cautions.pooled_senses(sample, [])]
     if anova.scaled.transform in ("none", "sqrt"):
         warnings += cautions.pooled_scales(sample, [])
     cells = sample.groups(anova.factors).sizes
@@ -155,9 +154,19 @@ def _untestable(stratum: Stratum) -> str:
 
 def _inestimable(anova: Anova) -> list[str]:
     terms = {term: alias for stratum in anova.model.strata for term, alias in stratum.inestimable.items()}
+    chains = [
+        [effect.term, *(term for term, alias in terms.items() if alias == effect.term)]
+        for effect in anova.effects
+    ]
+    aliases = [" = ".join(map(_short, chain)) for chain in chains if len(chain) > 1]
     warnings = []
-    if aliases := [f"{':'.join(alias)} = {':'.join(term)}" for term, alias in terms.items() if alias]:
-        warnings.append(f"Some effects are aliased, and the first's row stands for both: {listed(aliases)}.")
-    if others := [":".join(term) for term, alias in terms.items() if not alias]:
+    # A model of low order meets none of a fraction's aliases, and is subject to them all the same.
+    if aliases := aliases or anova.sample.layout.get("aliases", []):
+        warnings.append(f"Some effects are aliased, so one row stands for all of a kind: {listed(aliases)}.")
+    if others := [_short(term) for term, alias in terms.items() if not alias]:
         warnings.append(f"Left out, as these cells cannot tell them from other effects: {listed(others)}.")
     return warnings
+
+
+def _short(term: Term) -> str:
+    return ":".join(short_names(term))

@@ -63,5 +63,15 @@ def pooled_seeds(sample: Sample, by: Sequence[str]) -> list[str]:
     return [f"The levels of {listed(pooled)} share seeds, so an interval that pools them may be too narrow."]
 
 
+def stopped_at_target(sample: Sample) -> list[str]:
+    stopped = sample.numbers("evaluations_to_target") <= sample.numbers("evaluations")
+    if sample.response != "best" or 2 * stopped.sum() <= len(sample):
+        return []
+    return [
+        f"{stopped.sum():,} of {len(sample):,} runs stopped at their target, so best says little about them. "
+        "Try the response evaluations or success."
+    ]
+
+
 def _remedy(sample: Sample) -> str:
     return f"Take one level of {listed(sample.problem_factors) or 'the problem'} at a time, or compare ranks."

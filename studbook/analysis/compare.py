@@ -91,6 +91,7 @@ def compare_levels(
     _check_size(sum(comb(len(part.groups(factors)), 2) for _, part in parts), test)
     rows, findings = [], []
     warnings = [*sample.warnings, *cautions.pooled_problems(sample, [*by, *factors])]
+    warnings += cautions.stopped_at_target(sample)
     if set(factors) & set(sample.problem_factors):
         warnings += cautions.pooled_problems(sample, by)
     if test not in _PAIRED_TESTS and (paired := [name for name in factors if name in sample.within]):

@@ -50,15 +50,14 @@ class Ranking:
     def findings(self) -> list[str]:
         if not self.labels:
             return []
+        levels = f"the levels of {listed(short_names(self.factors))}"
         across = f"Across {counted(self.problems, 'problem')}"
         evidence = f"at the {percent(self.alpha)} level (Friedman {p_value(self.p)})"
         if self.p >= self.alpha:
-            return [
-                f"{across}, no difference between the levels of {listed(short_names(self.factors))} shows {evidence}."
-            ]
+            return [f"{across}, no difference between {levels} shows {evidence}."]
         beaten = [name for name, differs in zip(self.names, self.differs_from_best(), strict=True) if differs]
         return [
-            f"{across}, the levels of {listed(short_names(self.factors))} differ {evidence}. The best mean rank, "
+            f"{across}, {levels} differ {evidence}. The best mean rank, "
             f"{self.mean_ranks[0]:.2f}, is that of {self.names[0]}, which leads "
             f"{listed(beaten) or 'no level'} by more than the critical difference, "
             f"{self.critical_difference:.2f}."
@@ -93,6 +92,7 @@ def rank_across(
         *cautions.constant_response(sample),
         *cautions.pooled_problems(sample, across),
     ]
+    warnings += cautions.stopped_at_target(sample)
     if count < len(costs):
         warnings.append(f"Left out {counted(len(costs) - count, 'problem')} on which a level has no result.")
     if count < 2 or k < 2:

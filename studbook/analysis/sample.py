@@ -174,7 +174,8 @@ class Sample:
         return [
             name
             for name in self.varying_factors
-            if len(self.groups([*self.problems.factors, name])) == len(self.problems)
+            if name not in self.layout.get("ranges", ())
+            and len(self.groups([*self.problems.factors, name])) == len(self.problems)
         ]
 
     @cached_property

@@ -66,7 +66,10 @@ def runs_to_fit(sample: Sample) -> Mask:
 
 
 def _complete(sample: Sample, blocks: Groups, within: Sequence[str]) -> Mask:
-    complete: Mask = blocks.sizes[blocks.index] == prod(len(sample.groups([name])) for name in within)
+    """The runs whose block has every combination of the `within` factors just once."""
+    combinations = prod(len(sample.groups([name])) for name in within)
+    distinct = np.bincount(blocks.index[sample.groups([*blocks.factors, *within]).first_runs])
+    complete: Mask = ((blocks.sizes == combinations) & (distinct == combinations))[blocks.index]
     return complete
 
 

@@ -3,9 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Callable
+from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
-import studbook
 from studbook.analysis.choices import Transform
 from studbook.archive import campaign_facts
 from studbook.archive.campaigns import source_of
@@ -152,7 +152,7 @@ def _provenance(results: Results) -> Section:
         "Finished (UTC)": campaign.finished_at,
         "Component revisions": ", ".join(f"{name} {revision}" for name, revision in revisions.items()),
         "Report written (UTC)": now(),
-        "Report written by": f"Studbook {studbook.__version__}",
+        "Report written by": f"Studbook {version('studbook')}",
     }
     given = [[name, value] for name, value in facts.items() if value]
     parts = [Part("Record", Table([Column("item", "text"), Column("value", "text")], given))]

@@ -44,7 +44,7 @@ Targets = Annotated[
 ]
 
 _ALWAYS_READ = (
-    *("id", "state", "replicate", "cell", "sense"),
+    *("id", "state", "replicate", "cell", "sense", "origin"),
     *("generation", "evaluations", "success", "evaluations_to_target"),
 )
 
@@ -134,13 +134,19 @@ class Results:
         return keys, configurations
 
     def _with_problems(self, runs: "pd.DataFrame") -> "pd.DataFrame":
-        from studbook.analysis.sample import DIMENSION, PROBLEM_KEY
+        from studbook.analysis.sample import DIMENSION, PROBLEM_KEY, Sample
 
         keys, configurations = self._problems
-        if not keys:
+        problems = runs["cell"].map(keys).astype(object).where(runs["origin"] != "logged")
+        known = problems.notna()
+        if not known.any():
             named = [name for name in self.layout["factors"] if name.split(".")[-1] == "dimension"]
             return runs.assign(**{DIMENSION: runs[named[0]]}) if named else runs
-        problems = runs["cell"].map(keys)
+        if not known.all():
+            # A run logged by other software solved the same problem as computed runs with its labels.
+            computed = Sample(runs.assign(**{PROBLEM_KEY: problems})[known], self.layout, "best")
+            alike = Sample(runs, self.layout, "best").groups(computed.problem_factors).index
+            problems = problems.fillna(problems.groupby(alike).transform("first"))
         dimensions = {key: resolved["problem"].get("dimension") for key, resolved in configurations.items()}
         return runs.assign(**{PROBLEM_KEY: problems, DIMENSION: problems.map(dimensions)})
 

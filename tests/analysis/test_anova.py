@@ -149,7 +149,7 @@ def test_a_fraction_fits_only_what_it_can():
     frame = crossed({name: [-1, 1] for name in "abc"}, 2).eval("d = a * b * c")
     table = anova(sample_of(frame, "abcd", type="fractional_factorial"))
     assert list(column(table, "df")) == ["a", "b", "c", "d", "a:b", "a:c", "a:d", "residual"]
-    assert warned(table, "a:d = b:c, a:c = b:d and a:b = c:d")
+    assert warned(table, "a:b = c:d, a:c = b:d and a:d = b:c")
     expected = anova_lm(ols("best ~ a * b + a * c + a * d", frame).fit(), typ=2)
     assert column(table, "f")["d"] == approx(expected["F"]["d"])
 
@@ -204,6 +204,13 @@ def test_what_cannot_be_tested_is_said(replicates, best, warning):
 
 def test_without_replicates_the_default_order_leaves_an_error_term():
     assert column(anova(sample_of(crossed({"a": "xyz", "b": "xyz"}, 1), "ab")), "df")["residual"] == 4
+
+
+def test_runs_that_stopped_at_their_target_are_flagged():
+    frame = crossed({"a": [1, 2]}, 3).assign(evaluations=[10, 20, 30, 40, 50, 50])
+    frame["evaluations_to_target"] = [9, 19, 29, 39, None, None]
+    assert warned(anova(sample_of(frame, "a")), "4 of 6 runs stopped at their target")
+    assert anova(sample_of(frame, "a", "evaluations")).warnings == []
 
 
 def test_no_factors():

@@ -27,6 +27,16 @@ def context(request, new_database):
             add_campaign(db, "bare", [{"best": 1.0, "replicate": 1}, {"best": 3.0, "replicate": 2}])
             add_campaign(db, "fronts", [{"hypervolume": value, "sense": "minimize"} for value in (1.0, 2.0)])
             add_campaign(db, "waiting", [{"state": "queued", "labels": {"a": a}} for a in (1, 2)])
+            mixed = [
+                {"labels": {"problem": name, "algorithm": algorithm}, "best": scale * best, **source}
+                for name, scale in (("sphere", 1), ("ackley", 1000))
+                for algorithm, source in (
+                    ("ours", {"configuration": {"problem": {"type": name}}}),
+                    ("theirs", {"origin": "logged"}),
+                )
+                for best in (1.0, 2.0, 3.0, 4.0, 5.0)
+            ]
+            add_campaign(db, "mixed", mixed)
         yield Context(archive, ADMINISTRATOR)
 
 
@@ -61,6 +71,24 @@ def test_a_target_is_looked_up_in_the_traces(context):
 def test_the_dimension_comes_from_the_configuration(context):
     table = summary(context, "study", by="population_size", statistics="dimension_score", where=SPHERE)
     assert table.rows[0] == [10, approx(mean_at(39, 10) / 10)]
+
+
+def test_logged_runs_join_the_problems_of_computed_ones(context):
+    table = compare(context, "mixed", "algorithm")
+    assert [row[0] for row in table.rows] == ["sphere", "ackley"]
+    assert table.warnings == []
+
+
+@pytest.mark.filterwarnings("ignore::studbook.errors.StudbookWarning")
+def test_every_transport_gives_the_same_answers(book):
+    with closing(Archive(book.database)) as archive, archive.writing() as db:
+        add_study(db)
+    frame = book.summary("study", by=["problem", "population_size"], statistics="mean", where=SPHERE)
+    assert frame.to_numpy().tolist()[0] == ["sphere", 10, approx(mean_at(39, 10))]
+    assert "lowest" in frame.attrs["findings"][0]
+    assert book.ecdf("study", by="none", targets=0.01, where=SPHERE)["share"].iloc[-1] == 1
+    assert book.figure("study", "box", by="label")["data"][0]["type"] == "box"
+    assert len(book.overlay(runs=[1, 2])["data"]) == 2
 
 
 def test_default_responses(context):
