@@ -70,7 +70,9 @@ def run_figure(
                 [n for n in _SHOWN_WITH_BEST if n in recorded] if chosen == "best" and not response else []
             )
             lines = {name: run_line(db, run, name, x, _POINTS) for name in names or [chosen]}
-            return overlay_figure(lines, "the objective" if len(lines) > 1 else chosen, x)
+            if _same(lines.get("best"), lines.get("population_best")):
+                del lines["population_best"]
+            return overlay_figure(lines, "objective values" if len(lines) > 1 else chosen, x)
         if kind == "pareto_front":
             return drawing.pareto_front_figure(histories.artifacts(db, run).get("front", np.empty((0, 2))))
         if kind == "subpopulation_sizes":
@@ -100,6 +102,11 @@ def run_line(db: Connection, run: int, response: str, x: Axis, points: int) -> d
 
     end = newest_record(db, run).get(x) or 0
     return line_of(partial(sampled_history, db, response, x), [run], end, x, points)
+
+
+def _same(first: dict[str, "Floats"] | None, second: dict[str, "Floats"] | None) -> bool:
+    """Under elitism two curves coincide, and one would hide the other."""
+    return bool(first and second and np.array_equal(first["mean"], second["mean"]))
 
 
 def _subpopulations(db: Connection, run: int, column: str) -> "Lines":

@@ -14,7 +14,7 @@ from studbook.analysis.wording import number
 Figure = dict[str, Any]
 
 # Mostly Okabe and Ito's palette, without the black and yellow that vanish on one background or the other.
-PALETTE = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7", "#999933", "#8c8c8c")
+PALETTE = ("#1b80c4", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7", "#999933", "#8c8c8c")
 INK = "#757d89"
 
 _DASHES = ("solid", "dash", "dot", "dashdot")
@@ -60,7 +60,13 @@ def floats(values: ArrayLike) -> list[Any]:
 def categories(labels: Sequence[str], **axis: Any) -> dict[str, Any]:
     """An axis with a label at each of 0, 1, ..., so that Plotly never takes one for a number or a date."""
     ticks = {"tickmode": "array", "tickvals": list(range(len(labels))), "ticktext": list(map(text, labels))}
-    return {**ticks, "range": [-0.5, len(labels) - 0.5], "showgrid": False, **axis}
+    return {
+        **ticks,
+        "range": [-0.5, len(labels) - 0.5],
+        "showgrid": False,
+        "ticklabeloverflow": "allow",
+        **axis,
+    }
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Figures that go with inference: main effects, interactions, residuals and critical differences."""
 
 from collections.abc import Sequence
-from itertools import combinations, pairwise
+from itertools import combinations
 
 import numpy as np
 from scipy.special import ndtri
@@ -9,27 +9,24 @@ from scipy.special import ndtri
 from studbook.analysis import cautions
 from studbook.analysis.anova import Anova
 from studbook.analysis.choices import Transform
-from studbook.analysis.coding import range_scales
 from studbook.analysis.figures.canvas import INK, Canvas, Figure, Scale, categories, colour, floats, stroke
-from studbook.analysis.figures.panels import MOST_PANELS
+from studbook.analysis.figures.panels import MOST_LINES, MOST_PANELS, with_bins
 from studbook.analysis.grouped import Grouped
 from studbook.analysis.ranking import Ranking
 from studbook.analysis.residuals import residual_checks
 from studbook.analysis.sample import Floats, Indices, Sample
 from studbook.analysis.transforms import Scaled, transformed
-from studbook.analysis.wording import labels_text, number, short_names
+from studbook.analysis.wording import labels_text, short_names
 
 _MOST_POINTS = 3000
 _MOST_PAIRS = 10
-_MOST_LEVELS = 40
-_BINS = 4
 _THIN_LINE = {"color": INK, "width": 1, "dash": "dot"}
 
 
 def main_effects_figure(
     sample: Sample, by: Sequence[str] | None = None, transform: Transform = "none"
 ) -> Figure:
-    scaled = transformed(sample, transform)
+    scaled = transformed(with_bins(sample), transform)
     sample, values = scaled.sample, _values(scaled)
     factors = list(by or sample.varying_factors)[:MOST_PANELS] if len(sample) else []
     canvas = Canvas([""] * len(factors), columns=3 if len(factors) in (3, 5, 6) else 2)
@@ -62,16 +59,17 @@ def main_effects_figure(
 def interactions_figure(
     sample: Sample, by: Sequence[str] | None = None, transform: Transform = "none"
 ) -> Figure:
-    scaled = transformed(sample, transform)
+    scaled = transformed(with_bins(sample), transform)
     sample, values = scaled.sample, _values(scaled)
     factors = list(dict.fromkeys(by or sample.varying_factors))[:MOST_PANELS] if len(sample) else []
     levels = {factor: _levels(sample, factor) for factor in factors}
     titles = dict(zip(factors, short_names(factors), strict=True))
     # Of each pair, the factor with fewer levels gives the lines.
     pairs = list(combinations(sorted(factors, key=lambda factor: -len(levels[factor][0])), 2))
+    pairs = [pair for pair in pairs if len(levels[pair[1]][0]) <= MOST_LINES]
     warnings = _pooling_warnings(scaled)
     if not pairs:
-        warnings.append("An interaction needs two factors that vary.")
+        warnings.append(f"This needs two factors that vary, one of them over at most {MOST_LINES} levels.")
     if len(pairs) > _MOST_PAIRS:
         warnings.append(
             f"Only {_MOST_PAIRS} of {len(pairs)} pairs of factors are drawn; `by` chooses others."
@@ -177,12 +175,5 @@ def _pooling_warnings(scaled: Scaled) -> list[str]:
 
 
 def _levels(sample: Sample, factor: str) -> tuple[list[str], Indices]:
-    """The names of a factor's levels and each run's level. A sampled range is cut into equal shares."""
     levels = sample.groups([factor])
-    numeric = all(isinstance(label, int | float) for (label,) in levels.labels)
-    if not numeric or len(levels) <= (_BINS if factor in range_scales(sample) else _MOST_LEVELS):
-        return list(map(labels_text, levels.labels)), levels.index
-    values = sample.numbers(factor)
-    edges = np.unique(np.quantile(values, np.linspace(0, 1, _BINS + 1)))
-    names = [f"{number(low)} to {number(high)}" for low, high in pairwise(edges)]
-    return names, np.searchsorted(edges[1:-1], values)
+    return list(map(labels_text, levels.labels)), levels.index

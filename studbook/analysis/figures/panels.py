@@ -1,16 +1,20 @@
 """Sharing out factors between panels and series. Problems get panels, since their scales differ."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from studbook.analysis.coding import range_scales
 from studbook.analysis.sample import Groups, Sample
-from studbook.analysis.wording import labels_text, listed, setting, short_names
+from studbook.analysis.wording import distinct_numbers, labels_text, listed, setting, short_names
 
 MOST_PANELS = 24
 MOST_LINES = 32
+
+_BINS = 4
+_MOST_LEVELS = 64
 
 
 @dataclass(frozen=True)
@@ -37,13 +41,29 @@ class Arrangement:
         return ", ".join(short_names(self.series.factors))
 
 
+def with_bins(sample: Sample) -> Sample:
+    """The sample with each sampled range, and any factor of very many numbers, cut into equal shares."""
+    runs, factors = sample.runs.copy(), dict(sample.layout.get("factors", {}))
+    for name in sample.factors:
+        levels = [label for (label,) in sample.groups([name]).labels if label is not None]
+        most = _BINS if name in range_scales(sample) else _MOST_LEVELS
+        if len(levels) > most and all(isinstance(label, int | float) for label in levels):
+            edges, values = np.quantile(levels, np.linspace(0, 1, _BINS + 1)), sample.numbers(name)
+            factors[name] = [" to ".join(distinct_numbers(low, high)) for low, high in pairwise(edges)]
+            bins = np.array([*factors[name], None])
+            runs[name] = bins[np.where(np.isnan(values), _BINS, np.searchsorted(edges[1:-1], values))]
+    return replace(sample, runs=runs, layout={**sample.layout, "factors": factors})
+
+
 def arrange(sample: Sample, by: Sequence[str] | None, legible: int, most: int) -> Arrangement:
     """Unless `by` names them, take the factors that fit into `legible` series. Draw no more than `most`."""
-    notes = []
+    sample, notes = with_bins(sample), []
     if by is None:
         by, pooled = _default_factors(sample, legible)
         if pooled:
-            notes.append(f"The levels of {listed(pooled)} are pooled here; `by` chooses the factors.")
+            notes.append(
+                f"The levels of {listed(short_names(pooled))} are pooled here; `by` chooses the factors."
+            )
     by = list(dict.fromkeys(by))
     panel_factors = [name for name in by if name in sample.problem_factors]
     series_factors = [name for name in by if name not in panel_factors]
@@ -59,12 +79,11 @@ def arrange(sample: Sample, by: Sequence[str] | None, legible: int, most: int) -
 
 
 def _default_factors(sample: Sample, legible: int) -> tuple[list[str], list[str]]:
-    sampled = range_scales(sample)
-    candidates = [name for name in sample.varying_factors if name not in sampled]
+    candidates = sample.varying_factors
     series: list[str] = []
     others = [name for name in candidates if name not in sample.problem_factors]
     for name in sorted(others, key=lambda name: -len(sample.groups([name]))):
         if not series or len(sample.groups([*series, name])) <= legible:
             series.append(name)
     chosen = [name for name in candidates if name in series or name not in others]
-    return chosen, [name for name in sample.varying_factors if name not in chosen]
+    return chosen, [name for name in candidates if name not in chosen]

@@ -74,10 +74,12 @@ def population_figure(snapshots: Mapping[int, Mapping[str, NDArray[Any]]], sign:
         best_first = np.argsort(sign * objectives, kind="stable")
         members = best_first[np.unique(np.linspace(0, len(genomes) - 1, _MOST_MEMBERS).astype(np.intp))]
         if genomes.dtype.kind == "f" and genomes.shape[1] > 1:
-            explanation = ["Members on their first two genes; the darker, the better."]
+            explanation = ["Members on their first two genes; the lighter, the better."]
             canvas.axes(
                 panel, Scale().axis("gene 1"), Scale().axis("gene 2" if canvas.starts_row(panel) else "")
             )
+            # The best are drawn last, and so on top.
+            members = members[::-1]
             outline = {"color": "rgba(128,128,128,0.8)", "width": 1}
             canvas.add(
                 panel,
