@@ -18,6 +18,8 @@ import numpy as np
 import platformdirs
 from numba.core import cgutils, serialize, sigutils, types
 from numba.core.compiler import CompileResult
+from numba.core.types.containers import StarArgTuple
+from numba.core.types.misc import unliteral
 from numba.extending import intrinsic
 
 _ENGINE = Path(__file__).parent
@@ -81,11 +83,11 @@ def caller_type(arguments: tuple[str, ...] | None) -> Any:
         return context.get_dummy_value()
 
     def call(typing_context: Any, entry: Any, *given: Any) -> Any:
-        actual = tuple(types.unliteral(each) for each in given)
+        actual = tuple(unliteral(each) for each in given)
         expected = actual if arguments is None else types_named(arguments)
         if actual != expected:
             raise numba.TypingError(f"this kind of operator takes {expected}, not {given}")
-        return types.none(types.int64, types.StarArgTuple.from_types(expected)), generate
+        return types.none(types.int64, StarArgTuple.from_types(expected)), generate
 
     declared = intrinsic(call)
     context = numba.core.registry.cpu_target.typing_context

@@ -45,7 +45,7 @@ class Component:
     check: Check | None = None
     # Gives the array that the kernel receives, where the parameters in declared order will not do.
     prepare: Callable[[Settings, Situation], Any] | None = None
-    # Settings and further configuration with which it runs, where its defaults do not suffice.
+    # Dotted paths of a configuration that it needs in order to run; the contract tests set them.
     example: Settings = field(default_factory=dict)
 
     def packed(self, settings: Settings) -> list[float]:
@@ -68,6 +68,8 @@ class Component:
 
 @dataclass(frozen=True, kw_only=True)
 class OperatorComponent(Component):
+    # Selection: only the order of the fitness values matters to it.
+    ordinal: bool = False
     # Recombination: it writes this many candidates a pair, which are evaluated to choose the children.
     trials: int = 0
     # Mutation: how many numbers each individual carries for it, given the genome's length.
@@ -121,7 +123,7 @@ def registry() -> dict[str, dict[str, Component]]:
 
 def find(kind: str, name: Any, path: str | None = None) -> Component:
     named = registry().get(kind, {})
-    component = named.get(spelled(name)) if isinstance(name, str) else None
+    component = (named.get(name) or named.get(spelled(name))) if isinstance(name, str) else None
     if component is None:
         raise InputError(not_one_of(name, sorted(named), kind), field=path)
     return component

@@ -140,7 +140,7 @@ def flatten(resolved: Settings) -> dict[str, Scalar]:
 
 
 def assign(raw: Mapping[str, Any], path: str, value: Any) -> Settings:
-    """`raw` with `value` at a dotted path. `raw` is not changed, and shares its other parts with the result."""
+    """`raw` with `value` at a dotted path. `raw` is not changed; its other parts are shared."""
     root = Block({}, "", parameters=SECTIONS)
     assigned: Settings = _assigned(raw, root, None, [spelled(part) for part in path.split(".")], value, path)
     return assigned

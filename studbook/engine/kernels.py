@@ -70,7 +70,8 @@ class _Decorator:
     def __call__(self, source: Callable[P, R], /) -> Kernel[P, R]: ...
     @overload
     def __call__(self, *, allocates: bool = True, inline: bool = False) -> "_Decorator": ...
-    def __call__(self, source: Callable[..., Any] | None = None, /, **options: bool) -> Any:
+    def __call__(self, source: Any = None, *, allocates: bool = True, inline: bool = False) -> Any:
+        options = {"allocates": allocates, "inline": inline}
         return _Decorator(self._cls, **options) if source is None else self._cls(source, **self._options)
 
 

@@ -81,17 +81,25 @@ def account(ledger: Ledger, genomes: Floats, truths: Floats, costs: Floats) -> N
     if len(costs) != len(genomes):
         tally[EVALUATIONS] += len(genomes)
         return
+    # Summing in local variables keeps the loop out of memory.
+    before, best, automatic = tally[EVALUATIONS], tally[BEST], not tally[OWN_BEST]
+    valid, cost_sum, best_count, best_sum = 0, 0.0, 0, 0.0
     for i in range(len(costs)):
         cost = costs[i]
-        tally[EVALUATIONS] += 1
-        if (cost < tally[BEST] and not tally[OWN_BEST]) or tally[EVALUATIONS] == 1:
+        if (cost < best and automatic) or (i == 0 and before == 0):
+            tally[EVALUATIONS], best = before + i + 1, cost
             set_best(ledger, genomes[i], cost, truths[i])
         if cost < math.inf:
-            tally[VALID] += 1
-            tally[COST_SUM] += cost
-        if tally[BEST] < math.inf:
-            tally[BEST_COUNT] += 1
-            tally[BEST_SUM] += tally[BEST]
+            valid += 1
+            cost_sum += cost
+        if best < math.inf:
+            best_count += 1
+            best_sum += best
+    tally[EVALUATIONS] = before + len(costs)
+    tally[VALID] += valid
+    tally[COST_SUM] += cost_sum
+    tally[BEST_COUNT] += best_count
+    tally[BEST_SUM] += best_sum
 
 
 @kernel(inline=True)

@@ -26,7 +26,7 @@ def sin_pi_squared(x: float) -> float:
     s4 = s2 * s2
     # Estrin's scheme: short chains that the processor can work on side by side.
     high = (_S0 * s + _S1) * s4 + ((_S2 * s + _S3) * s2 + (_S4 * s + _S5))
-    sine = r * (_S10 + s * (high * s4 + ((_S6 * s + _S7) * s2 + (_S8 * s + _S9))))
+    sine: float = r * (_S10 + s * (high * s4 + ((_S6 * s + _S7) * s2 + (_S8 * s + _S9))))
     return sine * sine
 
 
@@ -55,6 +55,26 @@ def ascending(values: Floats) -> Indices:
     for i in range(size):
         order[smaller[i] + tied[smaller[i]]] = i
         tied[smaller[i]] += 1
+    return order
+
+
+@kernel
+def highest(values: Floats, count: int) -> Indices:
+    """The indices of the `count` highest values, highest first. Of equal values the earlier comes first."""
+    # Each of `count` groups has a value at or above this floor, so what lies under it needs no sorting.
+    floor, group = math.inf, len(values) // count
+    for start in range(0, count * group, group):
+        top = -math.inf
+        for value in values[start : start + group]:
+            top = value if value > top else top
+        floor = top if top < floor else floor
+    places, negated, found = np.empty(len(values), np.int64), np.empty(len(values)), 0
+    for i in range(len(values)):
+        places[found], negated[found] = i, -values[i]
+        found += values[i] >= floor
+    order = ascending(negated[:found])[:count]
+    for i in range(count):
+        order[i] = places[order[i]]
     return order
 
 
@@ -97,17 +117,17 @@ def mean_ranks(costs: Floats, ranks: Floats) -> None:
 @kernel(allocates=False)
 def statistics(costs: Floats) -> tuple[float, float, float, float]:
     """Lowest, mean, standard deviation (divisor n) and highest. Only the highest sees infinite costs."""
-    lowest, highest, total, count = math.inf, -math.inf, 0.0, 0
+    lowest, top, total, count = math.inf, -math.inf, 0.0, 0
     for cost in costs:
-        highest = max(highest, cost)
+        top = max(top, cost)
         if cost < math.inf:
             lowest = min(lowest, cost)
             total += cost
             count += 1
     if count == 0:
-        return math.nan, math.nan, math.nan, highest if len(costs) else math.nan
-    mean, squares = min(max(total / count, lowest), highest), 0.0
+        return math.nan, math.nan, math.nan, top if len(costs) else math.nan
+    mean, squares = min(max(total / count, lowest), top), 0.0
     for cost in costs:
         if cost < math.inf:
             squares += (cost - mean) ** 2
-    return lowest, mean, math.sqrt(squares / count), highest
+    return lowest, mean, math.sqrt(squares / count), top

@@ -16,7 +16,7 @@ Word = np.uint64
 
 def generator(seed: int) -> Rng:
     """The state of a generator. A run owns one and hands it to everything that draws."""
-    return np.random.SeedSequence(seed).generate_state(4, np.uint64)
+    return np.asarray(np.random.SeedSequence(seed).generate_state(4, np.uint64), np.uint64)
 
 
 @kernel(inline=True)

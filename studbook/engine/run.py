@@ -71,6 +71,14 @@ class Run:
         self.keep(f"{kind}_{len(self.kept)}", operator.params)
         return operator
 
+    def fitness(self, slots: Settings, size: int | None = None) -> Operator:
+        """Bind the `fitness` slot. Ranking is skipped where `selection` would choose the same anyway."""
+        fitness = slots["fitness"]
+        ranks = fitness["type"] == "linear_ranking" and fitness["selective_pressure"] > 1
+        if ranks and operator_of("selection", slots["selection"]).ordinal:
+            return Operator(SIGNATURES["fitness"].entry(_negated), ABSENT.params)
+        return self.operator("fitness", fitness, size)
+
     def variation(self, slots: Settings, context: Floats | None = None) -> Variation:
         """Bind the slots `recombination`, `mutation` and `bounding`; each may be absent or null."""
         genome, recombination = self.situation.domain.genome, slots.get("recombination")
@@ -116,6 +124,12 @@ class Run:
             random_permutations(self.rng, genomes)
         else:
             random_genomes(self.rng, space, genomes)
+
+
+@kernel(allocates=False)
+def _negated(params: Floats, costs: Floats, genomes: Floats, space: Floats, fitness: Floats) -> None:
+    for i in range(len(costs)):
+        fitness[i] = -costs[i]
 
 
 @kernel(allocates=False)

@@ -95,7 +95,7 @@ class BreederGa(Algorithm):
         strategy_size = run.strategy_size(settings["mutation"])
         self.population = run.population(size, strategy_size, keep_as="population")
         self._breeder = Breeder(
-            run.operator("fitness", settings["fitness"]),
+            run.fitness(settings),
             run.operator("selection", settings["selection"]),
             run.operator("reinsertion", reinsertion),
             run.variation(settings),

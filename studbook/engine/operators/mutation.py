@@ -18,6 +18,13 @@ def mutation_gaps(rate: float, genes: int) -> float:
     return gap_scale(1 / genes if math.isnan(rate) else rate)
 
 
+@kernel(inline=True)
+def locus(place: int, genes: int) -> tuple[int, int]:
+    """Individual and gene at a place in the whole brood; `divmod`, without its slow integer division."""
+    individual = int((place + 0.5) * (1 / genes))
+    return individual, place - individual * genes
+
+
 @operator(
     "mutation",
     {"rate": GENE_RATE, "range": RANGE, "precision": PRECISION},
@@ -32,7 +39,7 @@ def continuous(rng: Rng, params: Floats, space: Floats, children: Floats, strate
     scale = mutation_gaps(rate, genes)
     place = gap(rng, scale)
     while place < children.size:
-        i, j = divmod(place, genes)
+        i, j = locus(place, genes)
         signed = 2 * uniform(rng) - 1
         step = reach * (space[UPPER, j] - space[LOWER, j]) * 2.0 ** (-precision * abs(signed))
         children[i, j] += math.copysign(step, signed)
@@ -53,7 +60,7 @@ def discrete(rng: Rng, params: Floats, space: Floats, children: Floats, strategi
     scale, term_scale = mutation_gaps(rate, genes), gap_scale(1 / precision)
     place = gap(rng, scale)
     while place < children.size:
-        i, j = divmod(place, genes)
+        i, j = locus(place, genes)
         size, power = 0.0, gap(rng, term_scale)
         while power < precision:
             size += 0.5**power
@@ -72,6 +79,6 @@ def bit_flip(rng: Rng, params: Floats, space: Floats, children: Floats, strategi
     scale = mutation_gaps(params[0], genes)
     place = gap(rng, scale)
     while place < children.size:
-        i, j = divmod(place, genes)
+        i, j = locus(place, genes)
         children[i, j] = 1 - children[i, j]
         place += 1 + gap(rng, scale)

@@ -6,7 +6,7 @@ import numpy as np
 
 from studbook.engine.declarations import operator
 from studbook.engine.kernels import kernel
-from studbook.engine.numerics import ascending
+from studbook.engine.numerics import highest
 from studbook.engine.parameters import Integer, Number
 from studbook.engine.randomness import integer, shuffle, uniform
 from studbook.engine.shapes import Floats, Indices, Rng
@@ -60,6 +60,7 @@ def sus(rng: Rng, params: Floats, fitness: Floats, chosen: Indices) -> None:
 @operator(
     "selection",
     {"size": Integer(2, "Entrants in each tournament, drawn with replacement.", minimum=1, maximum=100_000)},
+    ordinal=True,
     source="Pohlheim 2006",
 )
 @kernel(allocates=False)
@@ -77,6 +78,7 @@ def tournament(rng: Rng, params: Floats, fitness: Floats, chosen: Indices) -> No
 @operator(
     "selection",
     {"threshold": Number(0.5, "Share that may breed, rounded down to at least two.", above=0, maximum=1)},
+    ordinal=True,
     source="Belanche 1999; Pohlheim 2006",
 )
 @kernel
@@ -84,6 +86,6 @@ def truncation(rng: Rng, params: Floats, fitness: Floats, chosen: Indices) -> No
     """Uniform draws among the fittest."""
     size = len(fitness)
     pool = min(size, max(2, int(params[0] * size + 1e-9)))
-    order = ascending(fitness)
+    fittest = highest(fitness, pool)
     for i in range(len(chosen)):
-        chosen[i] = order[size - 1 - integer(rng, pool)]
+        chosen[i] = fittest[integer(rng, pool)]

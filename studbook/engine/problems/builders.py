@@ -43,6 +43,10 @@ def _landscape(objective: Callable[..., None], *parts: object) -> Landscape:
     return Landscape(functools.partial(objective, *parts), np.empty(0))
 
 
+def _composition(settings: Settings) -> Landscape:
+    return _landscape(compose, landscape_of(settings["outer"]), landscape_of(settings["inner"]))
+
+
 def _check_composition(settings: Settings, situation: Situation) -> None:
     _check_part(settings, "outer", 1)
     _check_part(settings, "inner", None)
@@ -56,9 +60,7 @@ def _check_composition(settings: Settings, situation: Situation) -> None:
         ),
     },
     shape=lambda settings: Shape(shape_of(settings["inner"]).domain, shape_of(settings["outer"]).sense),
-    build=lambda settings: _landscape(
-        compose, landscape_of(settings["outer"]), landscape_of(settings["inner"])
-    ),
+    build=_composition,
     check=_check_composition,
     source="Belanche 1999",
 )

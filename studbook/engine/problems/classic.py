@@ -39,10 +39,11 @@ def row_sums(terms: Floats, sums: Floats) -> None:
     """Add up `terms` in as many equal runs as there are `sums`."""
     length = len(terms) // max(1, len(sums))
     for i in range(len(sums)):
-        total = 0.0
-        for term in terms[i * length : (i + 1) * length]:
-            total += term
-        sums[i] = total
+        row, even, odd = terms[i * length : (i + 1) * length], 0.0, 0.0
+        for j in range(length // 2):
+            even += row[2 * j]
+            odd += row[2 * j + 1]
+        sums[i] = even + odd + (row[length - 1] if length % 2 else 0.0)
 
 
 @problem(

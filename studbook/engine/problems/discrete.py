@@ -23,6 +23,10 @@ def _mixed_shape(settings: Settings) -> Shape:
     return Shape(domain, optimum=0 if all(low <= 0 <= high for low, high in pairs_of(bounds)) else None)
 
 
+def _unshifted(settings: Settings) -> Landscape:
+    return Landscape(integer_sphere, np.zeros(1))
+
+
 def _check_integers(settings: Settings, situation: Situation) -> None:
     last = settings["dimension"] - 1
     if max(settings["integers"] or [0]) > last:
@@ -42,7 +46,7 @@ def _check_integers(settings: Settings, situation: Situation) -> None:
     bounds=(-100, 100),
     genomes=("integer", "mixed"),
     shape=_mixed_shape,
-    build=lambda settings: Landscape(integer_sphere, np.zeros(1)),
+    build=_unshifted,
     check=_check_integers,
 )
 @kernel(allocates=False)

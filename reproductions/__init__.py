@@ -1,0 +1,1 @@
+"""Published results, restated as claims that campaigns can check."""
