@@ -35,6 +35,8 @@ class Evaluator(NamedTuple):
     rng: Rng
     ledger: Ledger
     dimension: int
+    # cost = sign * what the objective returns. `negate` leaves the costs alone, and turns the stored values.
+    sign: float
     objective: Operator
     encoding: Operator
     noise: Operator
@@ -59,7 +61,9 @@ def landscape_of(problem: Settings) -> Landscape:
 def new_evaluator(situation: Situation, rng: Rng, ledger: Ledger) -> Evaluator:
     shape, problem = situation.shape, situation.problem
     if shape is None:
-        return Evaluator(rng, ledger, 0, ABSENT, ABSENT, ABSENT, ABSENT, (ABSENT, ABSENT), (ABSENT, ABSENT))
+        return Evaluator(
+            rng, ledger, 0, 1.0, ABSENT, ABSENT, ABSENT, ABSENT, (ABSENT, ABSENT), (ABSENT, ABSENT)
+        )
 
     def operator(kind: str, settings: Settings | None) -> Operator:
         return (
@@ -86,6 +90,7 @@ def new_evaluator(situation: Situation, rng: Rng, ledger: Ledger) -> Evaluator:
         rng,
         ledger,
         shape.domain.length,
+        float(ledger.tally[SIGN]) * (-1 if problem["negate"] else 1),
         Operator(call_objective.entry(landscape.objective), landscape.params),
         operator("encoding", encoding_of(situation.algorithm, shape)),
         operator("noise", problem["noise"]),
@@ -115,7 +120,7 @@ def true_costs(evaluator: Evaluator, genomes: Floats, costs: Floats) -> None:
     """Costs without noise. They count as evaluations only when passed to `realize`."""
     if evaluator.indirect == 0:
         call_objective(evaluator.objective.entry, evaluator.rng, evaluator.objective.params, genomes, costs)
-        _to_costs(evaluator.ledger.tally[SIGN], costs)
+        _to_costs(evaluator.sign, costs)
     else:
         call_detour(evaluator.indirect, evaluator, genomes, costs)
 
@@ -175,7 +180,7 @@ def violations_of(evaluator: Evaluator, points: Floats) -> Floats:
 def _indirect_costs(evaluator: Evaluator, genomes: Floats, costs: Floats) -> None:
     points, handling = points_of(evaluator, genomes), evaluator.handling
     call_objective(evaluator.objective.entry, evaluator.rng, evaluator.objective.params, points, costs)
-    _to_costs(evaluator.ledger.tally[SIGN], costs)
+    _to_costs(evaluator.sign, costs)
     if handling.entry != 0 and len(points) > 0:
         violations, k = violations_of(evaluator, points), len(costs) // len(points)
         for i in range(len(points)):

@@ -5,8 +5,6 @@ import sys
 
 import jsonschema
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from studbook import studies
 from studbook.design.campaign import load_campaign
@@ -86,24 +84,49 @@ def test_refusals_name_the_field_and_the_reason(changes, field, words):
     assert caught.value.field == field
 
 
-SCALARS = (
-    st.none() | st.booleans() | st.integers() | st.floats() | st.sampled_from(["discrete", "binary", "", "x"])
-)
-VALUES = st.recursive(
-    SCALARS, lambda inner: st.lists(inner) | st.dictionaries(st.just("type"), inner), max_leaves=4
-)
+ODD_VALUES = [
+    *(
+        None,
+        True,
+        0,
+        -1,
+        1,
+        2.5,
+        2**53 + 1,
+        10**400,
+        -0.0,
+        float("nan"),
+        float("inf"),
+        "",
+        "discrete",
+        "binary",
+    ),
+    *(
+        [],
+        [1],
+        [1, 2],
+        [[1, 2]],
+        [[1], 2],
+        [None],
+        {},
+        {1: 2},
+        {"type": None},
+        {"type": ["x"]},
+        {"type": "none"},
+    ),
+]
 
 
-@pytest.mark.parametrize("path", list(flatten(resolve(BASE))))
-@given(value=VALUES)
-def test_any_value_is_refused_clearly_or_resolves_to_a_fixed_point(path, value):
-    try:
-        resolved = resolve(changed({path: value}))
-    except InputError as error:
-        assert error.field
-    else:
-        assert resolve(json.loads(json.dumps(resolved, allow_nan=False))) == resolved
-        assert resolve(canonical(resolved)) == resolved
+@pytest.mark.parametrize("path", ["problem", "algorithm", "stop", *flatten(resolve(BASE))])
+def test_any_value_is_refused_clearly_or_resolves_to_a_fixed_point(path):
+    for value in ODD_VALUES:
+        try:
+            resolved = resolve(changed({path: value}))
+        except InputError as error:
+            assert error.field
+        else:
+            assert resolve(json.loads(json.dumps(resolved, allow_nan=False))) == resolved
+            assert resolve(canonical(resolved)) == resolved
 
 
 def test_facts_and_revisions():
