@@ -57,3 +57,6 @@ CONTEXT_COLUMNS: dict[str, Kind] = {
 }
 
 RESERVED_NAMES = frozenset(RUN_COLUMNS) | frozenset(CONTEXT_COLUMNS)
+
+# Results from elsewhere often call the distance to the optimum so. In their campaign, the name is theirs.
+YIELDING_COLUMN = "error"

@@ -5,7 +5,17 @@ import sys
 
 import click
 
-from studbook_cli.commands import accounts, analysing, catalog, control, notes, querying, running, serving
+from studbook_cli.commands import (
+    accounts,
+    analysing,
+    catalog,
+    control,
+    exchanging,
+    notes,
+    querying,
+    running,
+    serving,
+)
 from studbook_cli.framework import Program
 
 
@@ -60,6 +70,7 @@ main.add_sections(
             analysing.figure,
             analysing.report,
         ],
+        "Exchange": [exchanging.export, exchanging.import_file],
         "Write campaigns": [catalog.catalog, catalog.copy, catalog.schema],
         "Work together": [
             notes.share,

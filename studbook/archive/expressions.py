@@ -186,12 +186,8 @@ class RunExpressions:
 
     def _parameter(self, names: Sequence[str]) -> tuple[Expression, Expression]:
         stored = ConfigurationParameter
-        return self._number_and_text(
-            stored,
-            stored.configuration_id == RUNS.c.configuration_id,
-            stored.name.in_(names),
-            stored.text.is_not(None),
-        )
+        row = (stored.configuration_id == RUNS.c.configuration_id, stored.name.in_(names))
+        return self._number_and_text(stored, *row, stored.text.is_not(None))
 
     def _number_and_text(
         self, model: type[CellLevel | ConfigurationParameter], *row: Expression

@@ -1,6 +1,8 @@
 """What runs recorded on their way: generations, subpopulations, traces and populations."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import chain, groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -38,6 +40,25 @@ def campaign_history(db: Connection, campaign_id: int, *, subpopulations: bool =
     table, kinds = _stored(subpopulations)
     held = table.c.run_id.in_(select(Link.run_id).where(Link.campaign_id == campaign_id))
     return _records(db, table, {"run_id": "integer", **kinds}, held, None, None)
+
+
+def recorded_columns(
+    db: Connection, run_ids: Collection[int], *, subpopulations: bool
+) -> Iterator[tuple[int, dict[str, Sequence[Any]]]]:
+    """Stretches of the runs' histories in order, each as a run's id and its columns and measures."""
+    table, kinds = _stored(subpopulations)
+    query = select(table.c.run_id, table.c.measures, *(table.c[name] for name in kinds))
+    for batch in batches(db, query.where(table.c.run_id.in_(run_ids)).order_by(*table.primary_key)):
+        for run_id, rows in groupby(batch, itemgetter(0)):
+            _, measures, *values = zip(*rows, strict=True)
+            columns: dict[str, Sequence[Any]] = {
+                name: column
+                for name, column in zip(kinds, values, strict=True)
+                if column.count(None) < len(column)
+            }
+            for name in dict.fromkeys(chain.from_iterable(filter(None, measures))):
+                columns[name] = [(recorded or {}).get(name) for recorded in measures]
+            yield run_id, columns
 
 
 def traces(db: Connection, run_ids: Iterable[int]) -> Iterator[tuple[int, NDArray[np.float64]]]:

@@ -285,6 +285,8 @@ class Run(_Progress, Base):
     # Attempts since the last checkpoint that ended with a lost worker or a timeout; these are bounded.
     losses: Mapped[int] = mapped_column(server_default="0")
     worker_id: Mapped[int | None] = mapped_column(ForeignKey("workers.id"))
+    # A logged run is given up if nothing more has come by then. None once its client has ended it.
+    logged_until: Mapped[datetime | None]
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
 

@@ -11,7 +11,7 @@ from studbook.archive.bulk import upsert
 from studbook.archive.campaigns import layout_of
 from studbook.archive.models import Campaign, CampaignColumn, CampaignMeasure, ConfigurationParameter
 from studbook.archive.scope import Scope
-from studbook.columns import CONTEXT_COLUMNS, RUN_COLUMNS
+from studbook.columns import CONTEXT_COLUMNS, RUN_COLUMNS, YIELDING_COLUMN
 from studbook.errors import InputError
 from studbook.filters import Filter, bind, resolve_name
 from studbook.tables import Kind
@@ -49,7 +49,7 @@ class Names:
 
     def find(self, name: str, field: str | None = None) -> Field:
         """The field that a name, or the tail of one, stands for. `field` is the argument that gave it."""
-        if name in _BUILT_IN:
+        if name in _BUILT_IN and name != YIELDING_COLUMN:
             return self.field(name, 0)
         return self.field(*resolve_name(name, self._tiers, field))
 
@@ -74,7 +74,8 @@ class Names:
     def defaults(self) -> list[Field]:
         """The columns of a list of runs for which none were chosen."""
         leading = ["id"] if self.campaign_id is not None else ["id", "campaign"]
-        tiers = [(0, leading), (1, self._factors), (0, list(RUN_COLUMNS)), (2, self._measures)]
+        results = [name for name in RUN_COLUMNS if name in self._built_in]
+        tiers = [(0, leading), (1, self._factors), (0, results), (2, self._measures)]
         found: dict[str, Field] = {}
         for tier, names in tiers:
             for name in names:
@@ -84,11 +85,17 @@ class Names:
     @cached_property
     def _tiers(self) -> list[Mapping[str, Kind]]:
         return [
-            _BUILT_IN,
+            self._built_in,
             dict.fromkeys(self._factors, "label"),
             dict.fromkeys(self._measures, "number"),
             dict.fromkeys(self._parameters, "label"),
         ]
+
+    @cached_property
+    def _built_in(self) -> dict[str, Kind]:
+        if self.campaign_id is None or YIELDING_COLUMN not in self._measures:
+            return _BUILT_IN
+        return {name: kind for name, kind in _BUILT_IN.items() if name != YIELDING_COLUMN}
 
     @cached_property
     def _factors(self) -> list[str]:

@@ -3,21 +3,25 @@
 import inspect
 import os
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, Self, TypeVar, overload
 
+from studbook.client import files
 from studbook.client.connection import Connection
 from studbook.client.definitions import Definition
 from studbook.client.following import ENDED, follow
+from studbook.client.run_log import RunLog
 from studbook.client.workers import local_workers, worker_count
 from studbook.errors import StudbookWarning
+from studbook.exchange.values import Sense
 from studbook.operations.access import CampaignReference
 from studbook.operations.analyses import anova, compare, curves, ecdf, summary
 from studbook.operations.campaigns import campaign, campaigns, cells, status
 from studbook.operations.catalog import campaign_schema, catalog, component, studies, study
 from studbook.operations.control import cancel, delete, pause, resume, retry, set_priority
+from studbook.operations.exchange import Export
 from studbook.operations.extending import extend
 from studbook.operations.figures import figure, overlay
 from studbook.operations.notes import comment, comments, delete_comment, events, tag, tags
@@ -172,6 +176,73 @@ class Studbook:
     def replay(self, run: int) -> Record:
         """Compute a run again in this process; `identical` says whether it came out as archived."""
         return recompute(self.call("fingerprint", run=run))
+
+    def export(
+        self,
+        campaign: CampaignReference,
+        to: Export = "bundle",
+        path: str | os.PathLike[str] | None = None,
+        *,
+        project: str | None = None,
+    ) -> Path:
+        """Write a campaign to `path`: a bundle is a file, and `csv`, `parquet` and `ioh` are folders.
+
+        A folder stays zipped if `path` ends in .zip. Without `path` the campaign's name is used.
+        """
+        return files.save_export(self.call("export", campaign=campaign, to=to, project=project), path)
+
+    def import_file(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        name: str | None = None,
+        project: str | None = None,
+        factors: Sequence[str] | None = None,
+        response: str | None = None,
+        within: Sequence[str] | None = None,
+        sense: Sense | None = None,
+        encoding: str | None = None,
+        delimiter: str | None = None,
+        decimal: Literal[".", ","] | None = None,
+        sheet: str | None = None,
+        header_line: int | None = None,
+    ) -> Record:
+        """Make a campaign of a bundle, or of a CSV file or xlsx workbook with one row for each run.
+
+        The arguments from `factors` on are for tables. Returns the campaign's status.
+        """
+        options = {"name": name, "project": project, "response": response, "sense": sense, "sheet": sheet}
+        options |= {"encoding": encoding, "delimiter": delimiter, "decimal": decimal}
+        lists = {"factors": files.listed(factors), "within": files.listed(within)}
+        return files.import_path(self._connection, path, _warn, **options, **lists, header_line=header_line)
+
+    def log_run(
+        self,
+        campaign: CampaignReference,
+        labels: Mapping[str, str | float | bool] | None = None,
+        *,
+        project: str | None = None,
+        configuration: Mapping[str, Any] | None = None,
+        replicate: int | None = None,
+        seed: int | str | None = None,
+        sense: Sense | None = None,
+        within: Sequence[str] | None = None,
+        target: float | None = None,
+        timeout: float = 3600,
+    ) -> RunLog:
+        """Start a run that you compute yourself, in a campaign that is made if none has that name.
+
+        Use the result in a `with` block, and call its `log` after each generation. `labels` gives the run's
+        level of each factor, and `configuration` whatever else filters should reach. The run fails if
+        nothing is logged for `timeout` seconds, and goes on if more comes after all.
+        """
+        about: Record = {
+            "labels": labels and dict(labels),
+            "configuration": configuration and dict(configuration),
+        }
+        about |= {"replicate": replicate, "seed": None if seed is None else str(seed), "sense": sense}
+        about |= {"campaign": campaign, "project": project, "within": files.listed(within)}
+        return RunLog(self._connection, about, target, timeout)
 
     extend = method(extend)
     status = method(status)

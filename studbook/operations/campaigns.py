@@ -9,6 +9,7 @@ from studbook import jsonvalues
 from studbook.archive import campaigns as stored
 from studbook.archive.campaigns import StoredCampaign
 from studbook.archive.database import Connection
+from studbook.archive.logged import give_up_silent_runs
 from studbook.archive.models import PENDING_STATES, RUN_STATES
 from studbook.archive.scope import Scope
 from studbook.operations.access import CampaignReference, Context
@@ -39,6 +40,7 @@ _LISTED: dict[str, Kind] = {
 @operation("GET", "/campaigns/{campaign}", access=Access.SHARED)
 def status(context: Context, campaign: CampaignReference, *, project: str | None = None) -> Status:
     """A campaign's state, and how many of its runs are in each state."""
+    give_up_silent_runs(context.archive)
     with context.archive.reading() as db:
         return status_of(db, context.campaign(db, campaign, project))
 
@@ -48,6 +50,7 @@ def campaign(
     context: Context, campaign: CampaignReference, *, project: str | None = None
 ) -> Annotated[Record, CampaignDetails]:
     """All about a campaign: its status, settings, design, time left and the file that defined it."""
+    give_up_silent_runs(context.archive)
     with context.archive.reading() as db:
         found = context.campaign(db, campaign, project)
         progress = status_of(db, found)
@@ -78,6 +81,7 @@ def campaigns(
     cursor: Cursor = None,
 ) -> Table:
     """Campaigns, newest first, with their progress. `search` looks in names and descriptions."""
+    give_up_silent_runs(context.archive)
     with context.archive.reading() as db:
         criteria: dict[str, Any] = {"search": search, "tag": tag, "owner": owner}
         if project is not None:

@@ -184,6 +184,7 @@ def upgrade() -> None:
         sa.Column("attempts", WHOLE, server_default="0", nullable=False),
         sa.Column("losses", WHOLE, server_default="0", nullable=False),
         sa.Column("worker_id", WHOLE),
+        sa.Column("logged_until", sa.DateTime()),
         sa.Column("started_at", sa.DateTime()),
         sa.Column("finished_at", sa.DateTime()),
         sa.Column("generation", WHOLE),
