@@ -4,6 +4,7 @@ The Compose file is validated against the Compose specification's schema. Then i
 processes in its environment, with only the addresses changed to those of throwaway servers on loopback.
 """
 
+import json
 import os
 import re
 import subprocess
@@ -32,7 +33,9 @@ def compose(variables):
         name, kind, otherwise = found.groups()
         return variables[name] if kind == "?" else variables.get(name) or otherwise
 
-    return yaml.safe_load(_VARIABLE.sub(value, (ROOT / "docker-compose.yml").read_text()))
+    # As in Compose, variables are filled in after parsing, so a value is always text.
+    parsed = json.dumps(yaml.safe_load((ROOT / "docker-compose.yml").read_text()))
+    return json.loads(_VARIABLE.sub(value, parsed))
 
 
 def test_the_file_is_valid_and_its_references_hold():

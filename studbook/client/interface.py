@@ -316,6 +316,7 @@ class Studbook:
     remove_member = method(remove_member)
 
     def close(self) -> None:
+        """Let go of the database's or the server's connections."""
         self._connection.close()
 
     def __enter__(self) -> Self:

@@ -5,6 +5,7 @@ import io
 import json
 import shlex
 from contextlib import ExitStack, closing
+from itertools import takewhile
 from pathlib import Path
 
 import click
@@ -64,7 +65,7 @@ def test_every_command_has_help_and_examples_that_parse():
         assert command.help
         assert command.examples
         for example in command.examples:
-            words = shlex.split(example.partition(" >")[0].partition(" < ")[0])
+            words = list(takewhile(lambda word: word not in ("<", ">", ">>"), shlex.split(example)))
             chosen = main
             while isinstance(chosen, click.Group):
                 chosen = chosen.commands[words.pop(0)]

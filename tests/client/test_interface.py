@@ -107,7 +107,7 @@ def test_any_name_reaches_its_campaign(book):
 
 
 def test_values_and_their_types_survive(book):
-    labels = [math.inf, "Infinity", 1, 1.5, True, "007"]
+    labels = [1e-300, "Infinity", 1, 1.5, True, "007"]
     values = [math.inf, -math.inf, None, 0.1 + 0.2, 5e-324, 1e22]
     runs = [
         {"labels": {"a": label}, "best": best, "seed": str(2**64 - 1)}
@@ -117,7 +117,7 @@ def test_values_and_their_types_survive(book):
         add_campaign(db, "odd", runs)
     rows = list(book.call("runs", campaign="odd", columns=["a", "best", "seed"]).rows)
     assert [repr(row[1]) for row in rows] == list(map(repr, values))
-    assert [repr(row[0]) for row in rows[1:]] == list(map(repr, labels[1:]))
+    assert [repr(row[0]) for row in rows] == list(map(repr, labels))
     assert {row[2] for row in rows} == {"18446744073709551615"}
 
 

@@ -1,8 +1,7 @@
 """Schemathesis makes requests from the OpenAPI document, valid and not, and checks the answers against it."""
 
-from contextlib import closing
+import os
 
-import pytest
 import schemathesis
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
@@ -14,14 +13,11 @@ from schemathesis.specs.openapi.checks import (
     status_code_conformance,
 )
 
-from studbook.archive.database import Archive
-from studbook_server.app import create_app
-from studbook_server.deployment import Deployment
 from tests.support.serving import SMALL_CAMPAIGN
 from tests.support.team import PROJECT, make_team
 
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
-EXAMPLES = 6
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 6))
 
 
 def aim(case, team):
@@ -32,29 +28,33 @@ def aim(case, team):
             arguments.update({name: value for name, value in real.items() if name in arguments})
 
 
-@pytest.mark.parametrize("kind", ["sqlite", "postgresql"])
-def test_no_request_meets_a_server_error_or_an_undocumented_answer(new_database, kind):
-    team = make_team(new_database(kind))
-    headers = {"Authorization": f"Bearer {team.tokens['root']}"}
-    with closing(Archive(team.database)) as archive:
-        schema = schemathesis.openapi.from_wsgi("/api/v1/openapi.json", create_app(archive, Deployment()))
-        schema.validate()
-        operations = [each.ok() for each in schema.get_all_operations()]
-        answered = set()
-        # Deleting comes last, and the caller's own token last of all.
-        for operation in sorted(
-            operations, key=lambda each: (each.method == "delete", "/tokens" in each.path)
-        ):
-            cases = st.one_of([operation.as_strategy(generation_mode=mode) for mode in GenerationMode])
+def test_no_request_meets_a_server_error_or_an_undocumented_answer(new_database, make_app):
+    # Making a request costs more than answering it, so each goes to both databases.
+    teams = [make_team(new_database(kind)) for kind in ("sqlite", "postgresql")]
+    apps = [make_app(team.database) for team in teams]
+    schema = schemathesis.openapi.from_wsgi("/api/v1/openapi.json", apps[0])
+    schema.validate()
+    operations = [each.ok() for each in schema.get_all_operations()]
+    answered = set()
 
-            @settings(max_examples=EXAMPLES, phases=[Phase.generate])
-            @given(cases, st.booleans())
-            def check(case, unaimed):
+    def fuzz(operation):
+        @settings(max_examples=EXAMPLES, phases=[Phase.generate])
+        @given(
+            st.one_of([operation.as_strategy(generation_mode=mode) for mode in GenerationMode]), st.booleans()
+        )
+        def check(case, unaimed):
+            for team, app in zip(teams, apps, strict=True):
                 if not unaimed:
                     aim(case, team)
-                response = case.call_and_validate(headers=headers, checks=CHECKS)
+                response = case.call(app=app, headers={"Authorization": f"Bearer {team.tokens['root']}"})
+                case.validate_response(response, checks=CHECKS)
                 if response.status_code < 300:
-                    answered.add(case.operation.label)
+                    answered.add((operation.label, team.database))
 
-            check()
-    assert len(answered) > len(operations) / 2
+        check()
+
+    # Deleting comes last, and the caller's own token last of all.
+    for operation in sorted(operations, key=lambda each: (each.method == "delete", "/tokens" in each.path)):
+        fuzz(operation)
+    for team in teams:
+        assert sum(database == team.database for _, database in answered) > len(operations) / 2
