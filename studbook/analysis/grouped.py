@@ -52,6 +52,11 @@ class Grouped:
             deviations = (self._offsets - self._average(self._offsets)[self._index]) / unit[self._index]
             return np.where(self.n > 1, unit * np.sqrt(self._total(deviations**2) / (self.n - 1)), np.nan)
 
+    @property
+    def variance(self) -> Floats:
+        with np.errstate(over="ignore"):
+            return self.sd**2
+
     def interval(self, confidence: float) -> tuple[Floats, Floats]:
         """Student's confidence interval of the mean."""
         with np.errstate(all="ignore"):

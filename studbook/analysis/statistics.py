@@ -67,14 +67,32 @@ class Aggregation:
         later = sample.numbers("evaluations_to_target") > sample.numbers("evaluations")
         return np.where(later, 0.0, sample.numbers("success"))
 
-    def mean_of_successes(self, column: str) -> Floats:
-        return self.over_runs(np.where(self.success == 1, self.sample.numbers(column), np.nan)).mean
+    @cached_property
+    def evaluations_to_success(self) -> Floats:
+        return np.fmin(self.sample.numbers("evaluations_to_target"), self.sample.numbers("evaluations"))
+
+    def mean_of_successes(self, values: Floats) -> Floats:
+        return self.over_runs(np.where(self.success == 1, values, np.nan)).mean
+
+
+def success_generations(runs: Aggregation) -> Floats:
+    """Known only for the campaign's own target, since runs go on past any other."""
+    generations = runs.sample.numbers("generation")
+    return runs.mean_of_successes(generations if runs.settings.target is None else generations * np.nan)
+
+
+def success_evaluations(runs: Aggregation) -> Floats:
+    """All that runs spent which stopped at their target (Wong 1998), or what they took to pass another."""
+    stopped = runs.settings.target is None
+    return runs.mean_of_successes(
+        runs.sample.numbers("evaluations") if stopped else runs.evaluations_to_success
+    )
 
 
 def expected_running_time(runs: Aggregation) -> Floats:
     """Evaluations until the target or the end, summed over the runs, per success."""
-    to_target, spent = runs.sample.numbers("evaluations_to_target"), runs.sample.numbers("evaluations")
-    cost = np.select([runs.success == 1, runs.success == 0], [np.fmin(to_target, spent), spent], np.nan)
+    spent = runs.sample.numbers("evaluations")
+    cost = np.select([runs.success == 1, runs.success == 0], [runs.evaluations_to_success, spent], np.nan)
     with np.errstate(divide="ignore", invalid="ignore"):
         return runs.over_runs(cost).sum / runs.over_runs(runs.success).sum
 
@@ -120,7 +138,7 @@ STATISTICS: dict[str, Callable[[Aggregation], Floats]] = {
     "n": lambda runs: runs.response.n.astype(np.float64),
     "mean": lambda runs: runs.response.mean,
     "sd": lambda runs: runs.response.sd,
-    "variance": lambda runs: runs.response.sd**2,
+    "variance": lambda runs: runs.response.variance,
     "median": lambda runs: runs.response.median,
     "q1": lambda runs: runs.response.quantile(0.25),
     "q3": lambda runs: runs.response.quantile(0.75),
@@ -134,9 +152,9 @@ STATISTICS: dict[str, Callable[[Aggregation], Floats]] = {
     "geometric_mean": lambda runs: runs.response.geometric_mean(runs.settings.floor),
     "successes": lambda runs: runs.over_runs(runs.success).sum,
     "success_rate": lambda runs: runs.over_runs(runs.success).sum / runs.over_runs(runs.success).n,
-    "success_mean": lambda runs: runs.mean_of_successes(runs.sample.response),
-    "success_generations": lambda runs: runs.mean_of_successes("generation"),
-    "success_evaluations": lambda runs: runs.mean_of_successes("evaluations"),
+    "success_mean": lambda runs: runs.mean_of_successes(runs.sample.values),
+    "success_generations": success_generations,
+    "success_evaluations": success_evaluations,
     "ert": expected_running_time,
     "dimension_score": dimension_score,
     "pd_ave": pd_ave,

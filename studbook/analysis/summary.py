@@ -17,7 +17,15 @@ from studbook.analysis.statistics import (
     Aggregation,
     Settings,
 )
-from studbook.analysis.wording import counted, distinct_numbers, label_text, listed, scoped, setting
+from studbook.analysis.wording import (
+    counted,
+    distinct_numbers,
+    label_text,
+    listed,
+    scoped,
+    setting,
+    short_names,
+)
 from studbook.errors import InputError, LimitError, not_one_of, shown
 from studbook.tables import Kind, Table
 
@@ -113,7 +121,7 @@ def _results(
         return title, "integer" if name in COUNTS else "number"
 
     results: Results = []
-    for factor in pivot:
+    for factor, short in zip(pivot, short_names(pivot), strict=True):
         levels, parts = sample.groups([factor]), sample.groups([*by, factor])
         runs = Aggregation(sample, parts, settings)
         grids = {name: np.full((len(levels), len(rows)), np.nan) for name in numeric}
@@ -121,7 +129,7 @@ def _results(
             grid[levels.index[parts.first_runs], rows.index[parts.first_runs]] = STATISTICS[name](runs)
         texts = [label_text(label) for (label,) in levels.labels]
         for place, text in enumerate(texts):
-            level = text if len(pivot) == 1 else f"{factor}={text}"
+            level = text if len(pivot) == 1 else f"{short}={text}"
             results += [(*heading(level, name), list(grid[place])) for name, grid in grids.items()]
         if MAGNITUDE_LABEL in names:
             signs = np.full(len(rows), FIXED_SIGNS[names[0]]) if names[0] in FIXED_SIGNS else whole.signs
@@ -154,7 +162,9 @@ def _findings(sample: Sample, by: list[str], names: list[str], settings: Setting
     if name is None or not others or len(sample.groups(problems)) > _PROBLEMS_DESCRIBED:
         return []
     measure = name.replace("_", " ") + (" value" if name == "best" else "")
-    subject = f"each cell's {settings.first} of {sample.response}" if settings.first else sample.response
+    subject = sample.response
+    if settings.first:
+        subject = f"each cell's {settings.first}" + ("" if subject == "best" else f" of {subject}")
     findings = []
     for labels, part in sample.split(problems):
         runs = Aggregation(part, part.groups(others), settings)

@@ -78,5 +78,7 @@ def test_default_targets_close_in_on_a_known_optimum():
 
 
 def test_the_expected_running_time_to_any_target():
-    table = summarize(with_target(*traced(), 1.0), statistics=["ert"], settings=Settings(target=1.0))
-    assert table.rows == [[10 + 1000]]
+    table = summarize(
+        with_target(*traced(), 1.0), None, ["ert", "success_evaluations"], settings=Settings(target=1.0)
+    )
+    assert table.rows == [[10 + 1000, 10]]

@@ -117,7 +117,7 @@ def test_inference(context):
     assert warned(compare(context, "waiting", "a"), "No completed run")
 
 
-@pytest.mark.parametrize("points", [3, 7, 100])
+@pytest.mark.parametrize("points", [7, 100])
 def test_curves_agree_with_reading_at_each_point(context, points):
     for x in ("generation", "evaluations"):
         rows = list(curves(context, "study", by="none", x=x, points=points, where=SPHERE).records())

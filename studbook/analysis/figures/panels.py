@@ -48,7 +48,8 @@ def with_bins(sample: Sample) -> Sample:
         levels = [label for (label,) in sample.groups([name]).labels if label is not None]
         most = _BINS if name in range_scales(sample) else _MOST_LEVELS
         if len(levels) > most and all(isinstance(label, int | float) for label in levels):
-            edges, values = np.quantile(levels, np.linspace(0, 1, _BINS + 1)), sample.numbers(name)
+            values = sample.numbers(name)
+            edges = np.nanquantile(np.unique(values), np.linspace(0, 1, _BINS + 1))
             factors[name] = [" to ".join(distinct_numbers(low, high)) for low, high in pairwise(edges)]
             bins = np.array([*factors[name], None])
             runs[name] = bins[np.where(np.isnan(values), _BINS, np.searchsorted(edges[1:-1], values))]
