@@ -10,6 +10,7 @@ from studbook.errors import (
     InputError,
     LimitError,
     NotFoundError,
+    ProgramError,
     StudbookError,
     StudbookWarning,
     UnavailableError,
@@ -17,6 +18,9 @@ from studbook.errors import (
 
 if TYPE_CHECKING:
     from studbook.client.interface import Studbook, connect
+    from studbook.engine.plugins.arguments import Range
+    from studbook.engine.plugins.external import run_program
+    from studbook.engine.plugins.problems import problem
 
 __all__ = [
     "AccessError",
@@ -25,15 +29,25 @@ __all__ = [
     "InputError",
     "LimitError",
     "NotFoundError",
+    "ProgramError",
+    "Range",
     "Studbook",
     "StudbookError",
     "StudbookWarning",
     "UnavailableError",
     "connect",
+    "problem",
+    "run_program",
 ]
 
 # Loaded on first use, so that importing the package costs nothing.
-_HOMES = {"Studbook": "studbook.client.interface", "connect": "studbook.client.interface"}
+_HOMES = {
+    "Studbook": "studbook.client.interface",
+    "connect": "studbook.client.interface",
+    "Range": "studbook.engine.plugins.arguments",
+    "problem": "studbook.engine.plugins.problems",
+    "run_program": "studbook.engine.plugins.external",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -79,6 +79,10 @@ class UnavailableError(StudbookError):
     http_status = 503
 
 
+class ProgramError(StudbookError):
+    """A program that a plugin ran has failed, or has not finished in time."""
+
+
 class StudbookWarning(UserWarning):
     """Something about a result that would mislead a reader who did not know it."""
 

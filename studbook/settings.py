@@ -39,6 +39,15 @@ def checkpoint_seconds() -> float:
     return _seconds("STUDBOOK_CHECKPOINT_SECONDS", 10.0)
 
 
+def parallel_evaluations() -> int:
+    """How many processes evaluate the population of one run."""
+    text = os.environ.get("STUDBOOK_PARALLEL", "").strip() or "1"
+    if not (text.isdecimal() and len(text) < 5 and 1 <= int(text) <= 1024):
+        message = f"{shown(text)} is not allowed; give a whole number from 1 to 1024."
+        raise InputError(message, field="STUDBOOK_PARALLEL")
+    return int(text)
+
+
 def _seconds(name: str, default: float) -> float:
     text = os.environ.get(name)
     if not text:

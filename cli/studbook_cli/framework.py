@@ -42,6 +42,12 @@ def _remember(context: click.Context, option: click.Parameter, value: str | None
         context.meta[name] = value
 
 
+def _add_plugins(context: click.Context, option: click.Parameter, plugins: tuple[str, ...]) -> None:
+    if plugins and not context.resilient_parsing:
+        # Loaded when the command starts, where a failure is shown without a traceback.
+        context.meta["plugins"] = (*context.meta.get("plugins", ()), *plugins)
+
+
 class Command(click.Command):
     def __init__(self, *args: Any, examples: tuple[str, ...] = (), **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -50,6 +56,23 @@ class Command(click.Command):
             click.Option([f"--{name}"], expose_value=False, callback=_remember, **settings)
             for name, settings in _SHARED_OPTIONS.items()
         ]
+        self.params.append(
+            click.Option(
+                ["--plugin"],
+                metavar="FILE|MODULE",
+                multiple=True,
+                expose_value=False,
+                callback=_add_plugins,
+                help="Load own problems, operators or algorithms, besides those in STUDBOOK_PLUGINS.",
+            )
+        )
+
+    def invoke(self, ctx: click.Context) -> Any:
+        for plugin in ctx.meta.pop("plugins", ()):
+            from studbook.engine.plugins import loading
+
+            loading.add(plugin)
+        return super().invoke(ctx)
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         if self.examples:

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from studbook import settings
+from studbook.engine.plugins import loading
 from studbook.errors import InputError, StudbookError, shown
 
 
@@ -29,7 +30,7 @@ def worker_count(asked: int | None) -> int:
 def local_workers(database: str, count: int, campaign_id: int) -> Iterator[Callable[[], None]]:
     """Keep workers on a campaign for the length of the block. It gets a function that raises if they died."""
     options = ["--workers", str(count), "--campaign", str(campaign_id)]
-    environment = {**os.environ, "STUDBOOK_DATABASE_URL": database}
+    environment = {**os.environ, **loading.environment(), "STUDBOOK_DATABASE_URL": database}
     # The program stops when its input closes: at the end of the block, or when this process dies.
     with (
         tempfile.TemporaryFile() as log,

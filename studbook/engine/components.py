@@ -18,6 +18,7 @@ from studbook.engine.parameters import (
     resolve_all,
     spelled,
 )
+from studbook.engine.plugins.loading import load_installed
 from studbook.engine.shapes import GENOMES, Domain, Effort, Landscape, Shape, Situation
 from studbook.errors import InputError, not_one_of
 
@@ -114,6 +115,14 @@ def unregister(kind: str, name: str) -> None:
 @cache
 def registry() -> dict[str, dict[str, Component]]:
     """Everything installed, by kind and name."""
+    built_in()
+    load_installed()
+    return _REGISTRY
+
+
+@cache
+def built_in() -> dict[str, dict[str, Component]]:
+    """The registry, without looking for plugins."""
     for folder in ("operators", "problems", "algorithms"):
         package = importlib.import_module(f"studbook.engine.{folder}")
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):

@@ -155,10 +155,9 @@ def _factor_and_levels(text: str) -> tuple[str, Any]:
 
 
 def _execute(status: Record, workers: int | None, way_on: str) -> None:
-    from studbook_worker.pool import LocalPool
-
     from studbook.client.following import ENDED, follow
     from studbook.client.workers import worker_count
+    from studbook_worker.pool import LocalPool
 
     archive = connection().archive
     if archive is None and workers:

@@ -36,11 +36,10 @@ def serve(host: str, port: int, workers: int | None) -> None:
     listens on loopback only.
     """
     with suppress(KeyboardInterrupt), stoppable(), ExitStack() as stack:
-        from studbook_worker.logs import log_as_json
-        from studbook_worker.pool import LocalPool
-
         from studbook.client.workers import worker_count
         from studbook_server.listening import Server
+        from studbook_worker.logs import log_as_json
+        from studbook_worker.pool import LocalPool
 
         log_as_json()
         archive, count = database(), worker_count(workers)

@@ -1,0 +1,1 @@
+"""Users' own problems, operators and algorithms, and what it takes to call them."""
