@@ -67,6 +67,7 @@ main.add_sections(
             analysing.compare,
             analysing.curves,
             analysing.ecdf,
+            analysing.differences,
             analysing.figure,
             analysing.report,
         ],

@@ -21,6 +21,7 @@ from studbook.operations.analyses import anova, compare, curves, ecdf, summary
 from studbook.operations.campaigns import campaign, campaigns, cells, status
 from studbook.operations.catalog import campaign_schema, catalog, component, studies, study
 from studbook.operations.control import cancel, delete, pause, resume, retry, set_priority
+from studbook.operations.differences import differences
 from studbook.operations.exchange import Export
 from studbook.operations.extending import extend
 from studbook.operations.figures import figure, overlay
@@ -276,6 +277,7 @@ class Studbook:
     run_figure = method(run_figure)
     run_figure_kinds = method(run_figure_kinds)
     overlay = method(overlay)
+    differences = method(differences)
     report = method(report)
 
     catalog = method(catalog)

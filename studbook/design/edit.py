@@ -24,7 +24,7 @@ def with_replicates(source: str, replicates: int) -> str:
     root.settings(None, KEYS)
     node, found = root.nearest(["replicates"])
     if not found:
-        return _appended(text, root, {"replicates": replicates})
+        return appended(text, root, {"replicates": replicates})
     _check_own(text, node, "replicates")
     gap = " " if text[node.start - 1] == ":" else ""
     return f"{text[: node.start]}{gap}{replicates}{text[node.end :]}"
@@ -52,8 +52,12 @@ def with_levels(source: str, factor: str, levels: Sequence[Any] | Mapping[str, A
         if is_range(node, sampled):
             raise node.error("this factor is a range, which has no levels to add to.", name)
         _check_own(text, node, name)
-        text = _appended(text, node, _suited(levels, node, name))
+        text = appended(text, node, _suited(levels, node, name))
     return text
+
+
+def is_json(text: str) -> bool:
+    return text.lstrip().startswith("{")
 
 
 def _check_own(text: str, node: Node, field: str) -> None:
@@ -77,13 +81,13 @@ def _suited(levels: Sequence[Any] | Mapping[str, Any], node: Node, name: str) ->
     return dict(zip(keys, levels, strict=True))
 
 
-def _appended(text: str, node: Node, more: list[Any] | dict[str, Any]) -> str:
+def appended(text: str, node: Node, more: list[Any] | dict[str, Any]) -> str:
     """`text` with more items at the end of the list or mapping `node`, in that one's style."""
-    as_json = text.lstrip().startswith("{")
+    as_json = is_json(text)
     if isinstance(more, dict):
-        items = [f"{_written(key, as_json)}: {_written(item, as_json)}" for key, item in more.items()]
+        items = [f"{written(key, as_json)}: {written(item, as_json)}" for key, item in more.items()]
     else:
-        items = [_written(item, as_json) for item in more]
+        items = [written(item, as_json) for item in more]
     children = list(node.content.values()) if isinstance(node.content, dict) else node.items("")
     last = max(children, key=lambda child: child.end)
     if text[node.start] in "[{":
@@ -98,12 +102,13 @@ def _appended(text: str, node: Node, more: list[Any] | dict[str, Any]) -> str:
     return text[:end] + "".join(f"{lead}{item}\n" for item in items) + text[end:]
 
 
-def _written(value: Any, as_json: bool) -> str:
+def written(value: Any, as_json: bool) -> str:
+    """A value on one line."""
     if isinstance(value, Mapping):
-        pairs = (f"{_written(str(key), as_json)}: {_written(item, as_json)}" for key, item in value.items())
+        pairs = (f"{written(str(key), as_json)}: {written(item, as_json)}" for key, item in value.items())
         return "{" + ", ".join(pairs) + "}"
     if isinstance(value, list | tuple):
-        return "[" + ", ".join(_written(item, as_json) for item in value) + "]"
+        return "[" + ", ".join(written(item, as_json) for item in value) + "]"
     if isinstance(value, str) and not as_json and _WORD.fullmatch(value):
         return value
     try:

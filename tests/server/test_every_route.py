@@ -24,9 +24,11 @@ PUBLIC_PATHS = {
 # What the names that routes and operations take stand for. A route with a new name needs an entry.
 TARGETS = ("campaign", "run", "project")
 # These act on the caller's own account, whatever their role in a project.
-OWN_ACCOUNT = {"api.create_token", "api.change_password"}
+OWN_ACCOUNT = {"api.create_token", "api.change_password", "accounts.create_token", "accounts.change_password"}
 # These read, although their method is POST.
 READING = {"api.plan"}
+# The fields that the pages' forms need besides, by a part of their path.
+FORMS = {"/priority": ["priority"], "/members": ["user", "role"], "/queries": ["project"]}
 
 
 def samples(team, rule):
@@ -48,6 +50,8 @@ def samples(team, rule):
         "share": "sbs_unknown",
         "filename": "missing.css",
         "id": 1,
+        "action": "cancel",
+        "analysis": "summary",
     }
     by_path = {
         "/users": {"name": "olga"},
@@ -59,6 +63,7 @@ def samples(team, rule):
         "/tags": {"add": ["new"]},
         "/extend": {"replicates": 4},
         "/overlay": {"runs": [team.run], "cells": [team.cell]},
+        "/differences": {"runs": [team.run], "cells": [team.cell]},
     }
     extra = {
         name: value for part, more in by_path.items() if part in rule.rule for name, value in more.items()
@@ -79,9 +84,15 @@ def requests_to(app, team):
             names |= {name for name, each in parameters.items() if each.default is each.empty}
             names |= set(parameters) & (optional | set([name for name in TARGETS if name in parameters][:1]))
             names -= {operation.upload_name}
+        elif "POST" in rule.methods:
+            names |= optional | {
+                name for part, fields in FORMS.items() if part in rule.rule for name in fields
+            }
         assert names <= set(values), f"{rule}: add a sample for {names - set(values)}"
-        inside = ("/projects/", "/tokens/", "/comments/", "/shares/", "/overlay")
-        aimed = bool(names & set(TARGETS)) or bool(operation and any(part in rule.rule for part in inside))
+        inside = ("/projects/", "/tokens/", "/comments/", "/shares/", "/overlay", "/differences")
+        aimed = bool(names & set(TARGETS)) or (
+            bool(operation or "POST" in rule.methods) and any(part in rule.rule for part in inside)
+        )
         for method in sorted(rule.methods - {"HEAD", "OPTIONS"}):
             yield rule, method, operation, {name: values[name] for name in names}, aimed
 
@@ -92,6 +103,8 @@ def send(client, rule, method, operation, arguments, headers=None, share=None):
     query, options = {"share": share} if share else {}, {}
     if operation and operation.takes_json:
         options["json"] = arguments
+    elif operation is None and method == "POST":
+        options["data"] = arguments
     else:
         query |= arguments
         if operation and operation.upload_name:
@@ -170,8 +183,8 @@ def test_a_viewer_reads_and_changes_nothing(app, team):
     for rule, method, _, aimed, response in answers:
         if rule_of(app, rule.endpoint) is Access.ADMIN:
             assert response.status_code == 403, f"{method} {rule}"
-        elif aimed and rule.endpoint.startswith("api."):
-            refusal = 404 if rule.endpoint == "api.revoke_token" else 403
+        elif aimed:
+            refusal = 404 if rule.endpoint.endswith(".revoke_token") else 403
             reads = method == "GET" or rule.endpoint in READING
             assert response.status_code == (200 if reads else refusal), (
                 f"{method} {rule}: {response.text[:300]}"

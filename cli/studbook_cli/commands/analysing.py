@@ -166,6 +166,15 @@ def figure(campaign: str | None, run: int | None, output: str | None, **options:
     warn(remarks.get("warnings", ()))
 
 
+@command("differences --runs 17,48", "differences --cells 3,4 --everything")
+@parameters.names("--runs", metavar="IDS", help="The runs to set side by side.")
+@parameters.names("--cells", metavar="IDS", help="The cells to set side by side.")
+@parameters.flag("--everything", help="Also list the parameters on which all agree.")
+def differences(**options: Any) -> None:
+    """Show how the configurations of runs and cells differ."""
+    show_table(call("differences", **options))
+
+
 @command("report recombination -o report.html")
 @parameters.campaign
 @click.option("--output", "-o", metavar="FILE", help="Where to write it; - is standard output.")

@@ -1,28 +1,34 @@
-"""The pages for people."""
+"""The pages for people. Each view calls operations and renders a template."""
 
-from flask import Blueprint, Flask, redirect, url_for
-from flask.typing import ResponseReturnValue
+from flask import Flask
 
-from studbook.operations.registry import SHARE_PREFIX, Access
-from studbook_server.visitors import allow, current_visitor
+from studbook_server.pages import (
+    accounts,
+    assets,
+    campaign,
+    campaigns,
+    catalog,
+    composing,
+    explore,
+    formatting,
+    notes,
+    projects,
+    queue,
+    results,
+    run,
+    steering,
+    visiting,
+)
 
-blueprint = Blueprint("pages", __name__)
-
-
-@blueprint.get("/")
-@allow(Access.MEMBER)
-def home() -> ResponseReturnValue:
-    return redirect(url_for("api_docs.page"))
-
-
-@blueprint.get(f"{SHARE_PREFIX}/<share>")
-@allow(Access.SHARED)
-def shared(share: str) -> ResponseReturnValue:
-    scope = current_visitor().actor.scope
-    if scope.run_id is None:
-        return redirect(url_for("api.campaign", campaign=scope.campaign_id))
-    return redirect(url_for("api.history", run=scope.run_id))
+_VIEWS = (
+    *(accounts, assets, campaign, campaigns, catalog, composing, explore),
+    *(notes, projects, queue, results, run, steering),
+)
 
 
 def register(app: Flask) -> None:
-    app.register_blueprint(blueprint)
+    app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
+    app.jinja_env.filters.update(formatting.FILTERS)
+    app.jinja_env.globals.update(visiting.TEMPLATE_GLOBALS, plotly_url=assets.plotly_url)
+    for module in _VIEWS:
+        app.register_blueprint(module.blueprint)

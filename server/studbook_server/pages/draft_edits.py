@@ -1,0 +1,63 @@
+"""What a change in the form does to a campaign's text. Each says what it had to leave out, if anything."""
+
+from studbook.design.edit import written
+from studbook.design.rewriting import node_at, read_value, with_value, with_words, without
+from studbook.engine import catalog
+from studbook.reading import name_key
+from studbook.reading.documents import read_document
+from studbook_server.pages.draft_form import OFF, ON, DraftForm, Field, Path
+
+# These mean nothing once they are empty, unlike a block of settings, which is then on.
+_TIDIED = (("factors",), ("record",))
+
+
+def edited(form: DraftForm, field: Field, value: str) -> tuple[str, str | None]:
+    """The new text, and a note for the user."""
+    text = _with_field(form, field, value.strip())
+    if field.control not in ("component", "choice"):
+        return text, None
+    before, after = _settings(form.text, field.path), _settings(text, field.path)
+    lost = ", ".join(key for key in before if key not in after)
+    return text, f"Taken out of {field.name}, since they no longer apply: {lost}." if lost else None
+
+
+def varied(form: DraftForm, field: Field) -> tuple[str, Field]:
+    """The text with a new factor, whose one level is the field's present value; and that factor's field."""
+    # Varying only the type keeps the settings that the text gives the component.
+    keeps_settings = field.control == "component" and _settings(form.text, field.path)
+    path = ("factors", f"{field.name}.type" if keeps_settings else field.name)
+    level = field.text or ("" if field.default in (OFF, "required") else field.default)
+    levels = [] if not level else [level if field.control == "words" else read_value(level).plain()]
+    return with_value(form.text, path, written(levels, False)), Field(path, "")
+
+
+def _with_field(form: DraftForm, field: Field, value: str) -> str:
+    text, path = form.text, field.path
+    if not value:
+        text = without(text, path)
+        parent = node_at(read_document(text).root, path[:-1])
+        return without(text, path[:-1]) if path[:-1] in _TIDIED and parent and not parent.content else text
+    if field.control == "words" or path == ("project",):
+        return with_words(text, path, value)
+    if field.kind and value != OFF and _settings(text, path):
+        component = catalog.find(field.kind, value)
+        known = [*component.parameters, *(["preset"] if component.presets else [])]
+        text = with_value(text, (*path, "type"), value)
+        for key in _settings(text, path):
+            text = text if name_key(key) in known else without(text, (*path, key))
+        return text
+    if value == ON and _settings(text, path):
+        return text
+    if (field.control == "levels" or path in (("tags",), ("within",))) and not _is_collection(value):
+        value = f"[{value}]"
+    return with_value(text, path, value)
+
+
+def _is_collection(typed: str) -> bool:
+    return typed.startswith(("[", "{", "- ")) or ": " in typed or ":\n" in typed
+
+
+def _settings(text: str, path: Path) -> list[str]:
+    node = node_at(read_document(text).root, path)
+    keys = node.content if node and isinstance(node.content, dict) else ()
+    return [key for key in keys if name_key(key) != "type"]

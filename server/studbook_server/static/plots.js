@@ -1,0 +1,52 @@
+// Drawing a figure, with its findings and warnings as plain text beside it.
+import { element } from "./dom.js";
+
+const CONFIG = {
+  responsive: true,
+  displaylogo: false,
+  showTips: false,
+  modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+  toImageButtonOptions: { format: "svg", filename: "studbook" },
+};
+let library;
+
+export function loadPlotly() {
+  library ??= new Promise((resolve, reject) => {
+    const script = document.createElement("script");
+    Object.assign(script, { src: document.documentElement.dataset.plotly, onload: resolve, onerror: reject });
+    document.head.append(script);
+  });
+  return library;
+}
+
+export async function draw(holder, { data, layout }) {
+  const { title, findings, warnings } = layout.meta;
+  if (!holder.querySelector(".plot")) {
+    const scroller = element("div", "scroller");
+    scroller.append(element("div", "plot"));
+    holder.replaceChildren(element("p", "muted caption"), scroller, element("div", "remarks"));
+  }
+  const [caption, scroller, remarks] = holder.children;
+  remarks.replaceChildren(
+    ...findings.map((text) => element("p", "notice finding", text)),
+    ...warnings.map((text) => element("p", "remark", text)),
+  );
+  caption.textContent = data.length ? title : "There is nothing to draw yet.";
+  scroller.hidden = !data.length;
+  if (!data.length) return;
+  const plot = scroller.firstChild;
+  plot.classList.toggle("panels", "xaxis2" in layout);
+  plot.style.height = `${layout.height}px`;
+  plot.setAttribute("role", "figure");
+  plot.setAttribute("aria-label", title);
+  await loadPlotly();
+  // While the question stays the same, so do the zoom and the hidden series.
+  const font = { ...layout.font, color: getComputedStyle(holder).color };
+  await Plotly.react(plot, data, { ...layout, font, uirevision: holder.dataset.figure }, CONFIG);
+}
+
+document.addEventListener("themechange", () => {
+  for (const plot of document.querySelectorAll(".js-plotly-plot")) {
+    Plotly.relayout(plot, { "font.color": getComputedStyle(plot).color });
+  }
+});
