@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install test lint
+.PHONY: chaos install test lint
 
 install: .venv/.installed
 
@@ -25,3 +25,6 @@ lint: .venv/.installed-test
 
 test: lint
 	$(BIN)/pytest --numprocesses 2
+
+chaos: .venv/.installed-test
+	$(BIN)/python -m tests.faults.chaos $(CHAOS)

@@ -52,7 +52,9 @@ def retry(db: Connection, campaign: StoredCampaign) -> bool:
     """Queue the campaign's failed and cancelled runs again. False if there are none."""
     lock_project(db, campaign.project_id)
     own = Link.campaign_id == campaign.id
-    undone = (own, Link.state.in_(_UNDONE_STATES))
+    # A logged run may stand among the computed ones, and no worker can do it again.
+    origin = select(Run.origin).where(Run.id == Link.run_id).correlate(Link).scalar_subquery()
+    undone = (own, Link.state.in_(_UNDONE_STATES), origin == "computed")
     if db.scalar(_runs(*undone).limit(1)) is None:
         return False
     replaced = _replace_with_equal_runs(db, campaign)

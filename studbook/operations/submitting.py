@@ -9,8 +9,10 @@ from studbook.archive import projects, submission
 from studbook.archive.campaigns import find_campaigns
 from studbook.archive.database import Connection
 from studbook.archive.models import DEFAULT_PROJECT
+from studbook.archive.queue import stored_revisions
 from studbook.design.campaign import Campaign, load_campaign
 from studbook.design.estimate import estimate
+from studbook.engine.catalog import installed_revisions
 from studbook.errors import ConflictError, shown
 from studbook.operations.access import Context, Role
 from studbook.operations.campaigns import status_of
@@ -89,7 +91,9 @@ def submit(
             for same in find_campaigns(
                 db, scope, project_id=project_id, name=campaign.name, digest=campaign.digest
             ):
-                if (progress := status_of(db, same))["state"] in ("queued", "running", "paused"):
+                # After an upgrade or an edit to a plugin, no worker here could finish it.
+                current = stored_revisions(db, same.id).items() <= installed_revisions().items()
+                if current and (progress := status_of(db, same))["state"] in ("queued", "running", "paused"):
                     return progress
         campaign_id = submission.store_campaign(
             db,

@@ -5,7 +5,8 @@ from studbook.engine.catalog import installed_revisions
 from studbook.operations.access import Actor, Context, Role
 from studbook.operations.control import pause
 from studbook.operations.queue import queue, workers, workload
-from tests.support.queueing import enqueue
+from studbook.operations.submitting import submit
+from tests.support.queueing import definition, enqueue, sql
 from tests.support.running import run_queued
 
 
@@ -68,3 +69,10 @@ def test_the_workload_counts_a_shared_run_once(context, archive):
     assert figures["runs"] == {"queued": 2, "running": 1, "completed": 2, "failed": 0, "cancelled": 0}
     assert figures["queued"] == {"default": 0, "long": 2}
     assert (figures["live_workers"], figures["busy_workers"], figures["evaluations"]) == (2, 1, 20)
+
+
+def test_a_campaign_of_other_revisions_is_not_continued(context, archive):
+    first = enqueue(context)
+    assert submit(context, definition(), continue_unfinished=True)["id"] == first
+    sql(archive, """UPDATE campaigns SET revisions = replace(revisions, 'rastrigin":"', 'rastrigin":"old')""")
+    assert submit(context, definition(), continue_unfinished=True)["id"] != first

@@ -57,5 +57,5 @@ def test_what_cannot_be_replayed_is_refused_with_the_reason(context, archive):
         replay(context)
     run_queued(archive)
     sql(archive, "UPDATE configurations SET resolved = replace(resolved, 'rastrigin', 'private')")
-    with pytest.raises(ConflictError, match="what is installed here.*'private'"):
+    with pytest.raises(ConflictError, match=r"what is installed here.*'private'"):
         replay(context)

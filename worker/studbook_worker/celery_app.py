@@ -10,6 +10,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import billiard.process
+import billiard.util
 from celery import Celery, signals
 
 from studbook import settings
@@ -65,6 +66,7 @@ def run_worker(
     _check(broker, queues)
     with closing(Archive(database)) as archive:
         archive.open()
+        _set_up_logging()
         supervisor = Supervisor(archive, _PoolProcesses())
 
         def stop(**_: Any) -> None:
@@ -123,6 +125,7 @@ def _worker() -> Worker:
 @signals.setup_logging.connect
 def _set_up_logging(**_: Any) -> None:
     log_as_json()
+    billiard.util.get_logger().propagate = True
 
 
 @signals.worker_process_init.connect

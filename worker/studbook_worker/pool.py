@@ -28,7 +28,7 @@ ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 _FAILED_STARTS_TOLERATED = 2
-_RESTART_PAUSE_SECONDS = 2.0
+_LONGEST_RESTART_PAUSE_SECONDS = 30
 
 
 class LocalPool:
@@ -132,7 +132,7 @@ class LocalPool:
         if not self._failed_starts:
             _log.warning("A worker could not start: %s", reason)
         self._failed_starts, self._start_error = self._failed_starts + 1, reason
-        self._next_start = time.monotonic() + _RESTART_PAUSE_SECONDS
+        self._next_start = time.monotonic() + min(self._failed_starts, _LONGEST_RESTART_PAUSE_SECONDS)
 
 
 def _hang_up(child: subprocess.Popen[bytes]) -> None:

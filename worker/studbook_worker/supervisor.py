@@ -17,6 +17,7 @@ from studbook import provenance, settings
 from studbook.archive import leases, workers
 from studbook.archive.database import Archive, Connection
 from studbook.archive.leases import Loss
+from studbook.archive.logged import give_up_silent_runs
 from studbook.errors import UnavailableError
 from studbook_worker.repeating import repeating
 from studbook_worker.slots import Slot
@@ -132,6 +133,7 @@ class Supervisor:
             with workers.worker_transaction(self._archive) as db:
                 states = leases.expire(db, VANISHED)
             _log_losses(states, VANISHED)
+            give_up_silent_runs(self._archive)
         for ward in wards:
             self._relieve(ward)
 
