@@ -18,8 +18,10 @@ from studbook.errors import (
 
 if TYPE_CHECKING:
     from studbook.client.interface import Studbook, connect
+    from studbook.engine.plugins.algorithms import algorithm
     from studbook.engine.plugins.arguments import Range
     from studbook.engine.plugins.external import run_program
+    from studbook.engine.plugins.operators import operator
     from studbook.engine.plugins.problems import problem
 
 __all__ = [
@@ -35,7 +37,9 @@ __all__ = [
     "StudbookError",
     "StudbookWarning",
     "UnavailableError",
+    "algorithm",
     "connect",
+    "operator",
     "problem",
     "run_program",
 ]
@@ -45,6 +49,8 @@ _HOMES = {
     "Studbook": "studbook.client.interface",
     "connect": "studbook.client.interface",
     "Range": "studbook.engine.plugins.arguments",
+    "algorithm": "studbook.engine.plugins.algorithms",
+    "operator": "studbook.engine.plugins.operators",
     "problem": "studbook.engine.plugins.problems",
     "run_program": "studbook.engine.plugins.external",
 }

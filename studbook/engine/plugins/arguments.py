@@ -87,7 +87,9 @@ def arguments_of(
             raise InputError("every parameter needs a name by which it can be passed.", field=each.name)
         if each.name in supplied:
             continue
-        if each.name in {*reserved, *SUPPLIED, "type", "preset"}:
+        if each.name in SUPPLIED:
+            raise InputError(f"this kind of plugin is given only {', '.join(supplied)}.", field=each.name)
+        if each.name in {*reserved, "type", "preset"}:
             raise InputError("Studbook uses this name itself here; choose another.", field=each.name)
         if each.name != spelled(each.name):
             raise InputError("campaign files ignore letter case; write this in lower case.", field=each.name)
