@@ -24,7 +24,8 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 # A developer's own settings must never point the tests at a real archive or server.
-for name in [name for name in os.environ if name.startswith("STUDBOOK_") and name != "STUDBOOK_CACHE_DIR"]:
+_KEPT = ("STUDBOOK_CACHE_DIR", "STUDBOOK_TEST_BROWSER")
+for name in [name for name in os.environ if name.startswith("STUDBOOK_") and name not in _KEPT]:
     del os.environ[name]
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 

@@ -22,6 +22,6 @@ def create_app(archive: Archive, deployment: Deployment) -> Flask:
     app.register_blueprint(monitoring.blueprint)
     app.register_blueprint(sign_in.blueprint)
     pages.register(app)
-    for endpoint in ("sign_in.form", "api.change_password"):
+    for endpoint in ("sign_in.form", "api.change_password", "accounts.change_password"):
         rate_limits.limit_guesses(app, limiter, endpoint)
     return app

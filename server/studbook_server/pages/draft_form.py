@@ -175,7 +175,7 @@ class DraftForm:
             made.text = _word(node, "type")
         made.kind, made.default = declared["kind"], inherited.get("type", made.default)
         self._as_choice(made, declared["options"] + off, "component")
-        name = made.text or inherited.get("type")
+        name = made.text or (None if made.varied else inherited.get("type"))
         if name not in declared["options"]:
             made.children = self._strays(made.path, ["type"])
             for child in made.children:

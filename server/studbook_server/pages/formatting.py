@@ -1,10 +1,11 @@
 """Values for the eye, as template filters."""
 
+import re
 from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from studbook import jsonvalues
 from studbook.exchange.formats import readable
@@ -14,13 +15,16 @@ MISSING = "\N{EN DASH}"
 
 _INFINITIES = {"inf": "\N{INFINITY}", "-inf": "-\N{INFINITY}"}
 _SPANS = (("d", 86400), ("h", 3600), ("min", 60), ("s", 1))
+_BACKTICKS = re.compile(r"`([^`\n]+)`")
 _WEEK = 7 * 86400
 
 
-def cell(value: Any, kind: Kind = "number") -> str:
+def cell(value: Any, kind: Kind = "number", digits: int | None = None) -> str:
     """A value of a table or a record, in which infinities may be spelled as in JSON."""
     if kind == "number" and isinstance(value, str):
         value = jsonvalues.INFINITIES.get(value, value)
+    if digits and kind == "number" and isinstance(value, float):
+        value = float(f"{value:.{digits}g}")
     text = readable(value, Column("", kind))
     return (_INFINITIES.get(text, text) if isinstance(value, float) else text) or MISSING
 
@@ -56,6 +60,11 @@ def moment(when: datetime | str | None) -> Markup:
     return element.format(at.isoformat(timespec="seconds"), f"{at:%Y-%m-%d %H:%M:%S} UTC", text)
 
 
+def prose(text: object) -> Markup:
+    """A message, with what it has in backticks set as code."""
+    return Markup(_BACKTICKS.sub(r"<code>\1</code>", str(escape(text))))
+
+
 def short(name: str) -> str:
     """A factor's name without the part that nearly all have."""
     return name.removeprefix("algorithm.")
@@ -75,5 +84,5 @@ def setting(value: Any) -> str:
 
 
 FILTERS: dict[str, Callable[..., str]] = {
-    each.__name__: each for each in (cell, thousands, counted, duration, moment, short, words, setting)
+    each.__name__: each for each in (cell, thousands, counted, duration, moment, prose, short, words, setting)
 }

@@ -16,7 +16,7 @@ from studbook_server.visitors import current_context
 _RUNS_A_PAGE = 100
 _CELLS_A_PAGE = 200
 _WHAT_RAN = ("problem.type", "problem.dimension", "algorithm.type")
-_HOW_IT_ENDED = ("state", "best", "generation", "evaluations", "cpu_seconds", "finished_at")
+_HOW_IT_ENDED = ("state", "best", "generation", "evaluations", "finished_at")
 
 
 @dataclass
@@ -42,6 +42,8 @@ def run_listing(within: dict[str, Any]) -> RunListing:
     """The runs that the address asks for. `within` may name a campaign or a project."""
     context, asked = current_context(), chosen(runs, "where", "at", "sort", "columns")
     listing = RunListing(within | asked, list(columns(context, **within).records()))
+    if "campaign" not in within:
+        listing.query.setdefault("sort", "-id")
     try:
         wanted = asked.get("columns") or _usual_columns(listing)
         listing.query["columns"] = wanted = list(dict.fromkeys(["id", *wanted]))

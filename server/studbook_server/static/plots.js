@@ -8,6 +8,7 @@ const CONFIG = {
   modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
   toImageButtonOptions: { format: "svg", filename: "studbook" },
 };
+const NOTHING = "There is nothing to draw yet.";
 let library;
 
 export function loadPlotly() {
@@ -24,14 +25,13 @@ export async function draw(holder, { data, layout }) {
   if (!holder.querySelector(".plot")) {
     const scroller = element("div", "scroller");
     scroller.append(element("div", "plot"));
-    holder.replaceChildren(element("p", "muted caption"), scroller, element("div", "remarks"));
+    holder.replaceChildren(scroller, element("div", "remarks caption"));
   }
-  const [caption, scroller, remarks] = holder.children;
+  const [scroller, remarks] = holder.children;
   remarks.replaceChildren(
-    ...findings.map((text) => element("p", "notice finding", text)),
+    data.length ? element("p", "", [`${title}.`, ...findings].join(" ")) : element("p", "empty", NOTHING),
     ...warnings.map((text) => element("p", "remark", text)),
   );
-  caption.textContent = data.length ? title : "There is nothing to draw yet.";
   scroller.hidden = !data.length;
   if (!data.length) return;
   const plot = scroller.firstChild;

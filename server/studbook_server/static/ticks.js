@@ -23,7 +23,7 @@ function count() {
   if (!ticks) return;
   const button = document.getElementById("overlay");
   button.disabled = !ticks.length;
-  button.textContent = ticks.length ? `Overlay ${ticks.length} ticked` : "Tick rows to overlay";
+  button.textContent = ticks.length ? `Overlay ${ticks.length} ticked` : "Overlay ticked";
   button.classList.toggle("solid", ticks.length > 0);
   document.getElementById("untick").hidden = !ticks.length;
 }
