@@ -14,6 +14,7 @@ from studbook.archive.commits import Ending
 from studbook.archive.leases import Claim
 from studbook.archive.packing import pack_arrays, unpack_arrays
 from studbook.engine.execution import Execution
+from studbook.engine.plugins.asking import is_resumable
 from studbook.engine.results import Outcome, Records
 from studbook.errors import StudbookError
 from studbook_worker.slots import Slot
@@ -35,6 +36,7 @@ class Attempt:
         self.records: list[Records] = []
         self.buffered_bytes = 0
         self.ending: Ending | None = None
+        self.resumable = True
         self._slot, self._cpu_clock = slot, cpu_clock
         self._started_at = claim.started_at if claim.attempts or claim.checkpointed else now()
         self._execution: Execution | None = None
@@ -61,6 +63,8 @@ class Attempt:
             self._execution = Execution(
                 claim.configuration, claim.seed, claim.recording, unpack_arrays(arrays)
             )
+        except StudbookError as error:
+            return str(error).rstrip(".")
         except Exception as error:
             return f"it could not be read ({reason_of(error)})"
         finally:
@@ -74,7 +78,13 @@ class Attempt:
     def state(self) -> tuple[int, bytes] | None:
         """The generation reached and the packed state; None if asking for it failed the run."""
         states: list[tuple[int, bytes]] = []
-        self._compute(lambda execution: states.append((execution.generation, pack_arrays(execution.state()))))
+
+        def save(execution: Execution) -> None:
+            state = execution.state()
+            self.resumable = is_resumable(state)
+            states.append((execution.generation, pack_arrays(state)))
+
+        self._compute(save)
         return states[0] if states else None
 
     def _advance(self, execution: Execution) -> Outcome | None:

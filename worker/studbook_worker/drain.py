@@ -167,7 +167,8 @@ class Worker:
                 records=attempt.records,
                 cpu_seconds=attempt.cpu_seconds,
             )
-            if release or (rival_of and self._should_yield(db, rival_of)):
+            # A run that would have to start again never makes way, or it might never end.
+            if release or (rival_of and attempt.resumable and self._should_yield(db, rival_of)):
                 leases.release(db, [run_id], attempted=release)
                 return False
             return True

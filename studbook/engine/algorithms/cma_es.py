@@ -91,7 +91,8 @@ class _Restarting:
         self._optimiser.reseed_rng(self._rng.integers(2**32, size=2))
         self._sample = np.array([self._optimiser.ask() for _ in range(self._optimiser.population_size)])
         space = self._run.space
-        return np.clip(self._centre + self._width * self._sample, space[LOWER], space[UPPER])
+        points: Floats = np.clip(self._centre + self._width * self._sample, space[LOWER], space[UPPER])
+        return points
 
     def tell(self, genomes: Floats, costs: Floats, /) -> None:
         self._optimiser.tell(list(zip(self._sample, costs.tolist(), strict=True)))

@@ -63,9 +63,7 @@ def _answer(problem: dict[str, Any], revision: str, task: tuple[Any, ...]) -> tu
 @lru_cache(maxsize=1)
 def _objective(pickled: bytes) -> Objective:
     problem = pickle.loads(pickled)
-    build = problem_of(problem).build
-    objective = build(problem).objective if build else None
-    assert isinstance(objective, Objective)
+    objective: Objective = problem_of(problem).implementation(problem)
     return objective
 
 

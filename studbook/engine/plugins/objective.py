@@ -46,18 +46,13 @@ class Objective:
         self._costly = False
 
     def __call__(self, rng: Rng, params: Floats, points: Floats, values: Floats) -> None:
-        if not len(points):
-            return
         own = points.astype(self._gene_type)
         if self._vectorized:
             answer = self._call(own, draw_seeds(rng, 1)[0] if self._draws else None)
-            if type(answer) is not np.ndarray or answer.dtype != values.dtype or answer.shape != (len(own),):
-                answer = self._checked_rows(answer, len(own))
-            elif self._objectives > 1:
-                self._checked_rows(answer, len(own))
-            values[:] = answer
+            plain = type(answer) is np.ndarray and answer.dtype == float and answer.shape == (len(own),)
+            values[:] = answer if plain and self._objectives == 1 else self._checked_rows(answer, len(own))
         else:
-            values.reshape(len(own), -1).T[:] = np.array(self._each(own, self._seeds(rng, len(own)))).T
+            values[:] = np.ravel(self._each(own, self._seeds(rng, len(own))))
 
     def value(self, point: NDArray[Any], seed: Seeds | None) -> Any:
         """One point's value, or its several values as an array."""
@@ -72,8 +67,8 @@ class Objective:
         if not self._vectorized:
             for i, seed in enumerate(self._seeds(rng, len(own))):
                 values[i] = np.maximum(0.0, 0.0 - numbers(self._call(own[i], seed), who)).sum()
-        elif len(own):
-            slack = numbers(self._call(own, self._seeds(rng, 1)[0]), who)
+        else:
+            slack = _as_rows(self._call(own, self._seeds(rng, 1)[0]), who)
             if slack.shape[:1] != (len(own),):
                 raise StudbookError(f"{who} returned the shape {slack.shape}; give a row for each point.")
             values[:] = np.maximum(0.0, 0.0 - slack).reshape(len(own), -1).sum(axis=1)
@@ -90,7 +85,7 @@ class Objective:
     def _checked_rows(self, answer: Any, count: int) -> NDArray[Any]:
         each = f"a row of {self._objectives} numbers" if self._objectives > 1 else "one number"
         meaning = f"{each} for each of the {count} rows of its argument"
-        return shaped(answer, (count, self._objectives), self._who, meaning).reshape(-1)
+        return shaped(_as_rows(answer, self._who), (count, self._objectives), self._who, meaning).reshape(-1)
 
     def _each(self, points: NDArray[Any], seeds: list[Seeds | None]) -> list[Any]:
         tasks, values = list(zip(points, seeds, strict=True)), []
@@ -101,3 +96,8 @@ class Objective:
         if self._costly and len(tasks) > 1:
             return values + parallel.evaluate(self._settings, tasks, self._processes, self.value)
         return values + [self.value(*task) for task in tasks]
+
+
+def _as_rows(answer: Any, who: str) -> NDArray[Any]:
+    """`return f1, f2` gives columns."""
+    return numbers(answer, who).T if isinstance(answer, tuple) else numbers(answer, who)

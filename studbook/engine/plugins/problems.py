@@ -6,6 +6,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from studbook.engine.callbacks import called_back
 from studbook.engine.components import ProblemComponent
 from studbook.engine.declarations import PROBLEM_SETTINGS, dimensions, exactly
 from studbook.engine.parameters import ANY_NUMBER, REQUIRED, Integer, Interval, Parameter, Settings
@@ -86,12 +87,16 @@ def problem(
                     domain=Domain(kind, settings["dimension"], settings.get("bounds"), whole)
                 )
 
+            def objective(settings: Settings) -> Objective:
+                return Objective(function, arguments, settings, shape(settings), vectorized)
+
             def build(settings: Settings) -> Landscape:
-                objective = Objective(function, arguments, settings, shape(settings), vectorized)
-                if not (constraints and limiting):
-                    return Landscape(objective, np.empty(0))
-                limits = Objective(constraints, limiting, settings, shape(settings), vectorized)
-                return Landscape(objective, np.empty(0), limits.violation)
+                violation = None
+                if constraints and limiting:
+                    violation = Objective(
+                        constraints, limiting, settings, shape(settings), vectorized
+                    ).violation
+                return called_back(Landscape(objective(settings), np.empty(0), violation))
 
             declare(
                 ProblemComponent,
@@ -100,7 +105,7 @@ def problem(
                 kind="problem",
                 name=called,
                 source=source,
-                implementation=function,
+                implementation=objective,
                 parameters={
                     **_variables(dimension, bounds, kind),
                     **arguments.parameters,

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from studbook.engine.callbacks import called_back
 from studbook.engine.declarations import dimensions, problem
 from studbook.engine.parameters import Boolean, Integer, Settings
 from studbook.engine.shapes import Domain, Floats, Landscape, Rng, Shape
@@ -39,7 +40,7 @@ def _shape(settings: Settings) -> Shape:
 def _landscape(settings: Settings) -> Landscape:
     function = _function(settings["function"], settings["instance"], settings["dimension"])
     offset = function.optimum.y if settings["relative"] else 0.0
-    return Landscape(functools.partial(bbob, function), np.array([offset]))
+    return called_back(Landscape(functools.partial(bbob, function), np.array([offset])))
 
 
 @problem(
@@ -57,6 +58,5 @@ def _landscape(settings: Settings) -> Landscape:
 )
 def bbob(function: Any, rng: Rng, params: Floats, points: Floats, values: Floats) -> None:
     """One of the 24 functions of the black-box optimisation benchmark, on [-5, 5]."""
-    if len(points):
-        values[:] = function(points.tolist())
-        values -= params[0]
+    values[:] = function(points.tolist())
+    values -= params[0]

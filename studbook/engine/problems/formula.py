@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from studbook import limits
+from studbook.engine.callbacks import called_back
 from studbook.engine.declarations import problem
 from studbook.engine.formulas.grammar import Mistake, Node, parse
 from studbook.engine.formulas.terms import Term, chained, term_of
@@ -38,7 +39,7 @@ class Formulas(Text):
         return texts[0] if len(texts) == 1 else texts
 
     def allowed(self) -> str:
-        return f"a formula, or a list of up to {limits.FORMULAS}, as text of at most {self.longest} characters"
+        return f"a formula, or a list of up to {limits.FORMULAS}, in at most {self.longest} characters"
 
     def value_schema(self) -> Json:
         text = super().value_schema()
@@ -108,11 +109,9 @@ def _check(settings: Settings, situation: Situation) -> None:
 
 def _landscape(settings: Settings) -> Landscape:
     constraints = _terms(settings, "constraints")
-    return Landscape(
-        functools.partial(formula, _terms(settings, "expression")),
-        np.empty(0),
-        functools.partial(_violation, constraints) if constraints else None,
-    )
+    objective = functools.partial(formula, _terms(settings, "expression"))
+    violation = functools.partial(_violation, constraints) if constraints else None
+    return called_back(Landscape(objective, np.empty(0), violation))
 
 
 def _blocks(points: Floats) -> Iterator[slice]:
