@@ -3,12 +3,14 @@ import shutil
 from contextlib import ExitStack, closing
 from functools import cache
 
+import argon2
 import pytest
 from hypothesis import HealthCheck, settings
 
 import studbook
 from studbook.archive.database import Archive
 from studbook.archive.schema import upgrade
+from studbook.operations import credentials
 from studbook.operations.access import ADMINISTRATOR, Context
 from tests.support.servers import Postgres, Redis
 from tests.support.serving import serving
@@ -28,6 +30,8 @@ _KEPT = ("STUDBOOK_CACHE_DIR", "STUDBOOK_TEST_BROWSER")
 for name in [name for name in os.environ if name.startswith("STUDBOOK_") and name not in _KEPT]:
     del os.environ[name]
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Still Argon2, without the cost that guards real passwords.
+credentials.HASHER = argon2.PasswordHasher.from_parameters(argon2.profiles.CHEAPEST)
 
 
 @pytest.hookimpl(wrapper=True)

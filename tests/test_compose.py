@@ -7,6 +7,7 @@ processes in its environment, with only the addresses changed to those of throwa
 import json
 import os
 import re
+import socket
 import subprocess
 import sys
 import tomllib
@@ -36,6 +37,11 @@ def compose(variables):
     # As in Compose, variables are filled in after parsing, so a value is always text.
     parsed = json.dumps(yaml.safe_load((ROOT / "docker-compose.yml").read_text()))
     return json.loads(_VARIABLE.sub(value, parsed))
+
+
+def listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", int(port))) == 0
 
 
 def test_the_file_is_valid_and_its_references_hold():
@@ -103,7 +109,8 @@ def test_its_commands_make_a_working_installation(postgres, tmp_path):
         assert start("migrate").wait() == 0
         assert not healthy("worker")
         server, worker = start("server"), start("worker")
-        wait_until(lambda: healthy("server"), "the server", interval=1)
+        wait_until(lambda: listening(port), "the server")
+        assert healthy("server")
 
         url = f"http://127.0.0.1:{port}"
         assert requests.get(f"{url}/api/v1/campaigns").status_code == 401

@@ -1,6 +1,7 @@
 """The application on waitress, listening on one address."""
 
 import errno
+import logging
 import os
 import socket
 import threading
@@ -61,6 +62,8 @@ class Server:
         listener = _listen(family, address)
         name = f"[{address[0]}]" if family == socket.AF_INET6 else address[0]
         self.url = f"http://{name}:{listener.getsockname()[1]}"
+        # It would otherwise warn of every request that waits a moment for a thread.
+        logging.getLogger("waitress.queue").setLevel(logging.ERROR)
         self._channels: dict[int, Any] = {}
         self._waitress: Any = create_server(
             self.app,

@@ -21,7 +21,7 @@ TOKEN_PREFIX = "sbt_"
 SHARE_LINK_PREFIX = "sbs_"
 PASSWORD_CHARACTERS = range(8, 1025)
 
-_HASHER = argon2.PasswordHasher()
+HASHER = argon2.PasswordHasher()
 # A hash takes 64 MiB, so a crowd of sign-ins waits its turn.
 _HASHING = threading.Semaphore(2)
 
@@ -40,14 +40,14 @@ def hash_password(password: str) -> str:
         allowed = f"{PASSWORD_CHARACTERS[0]} to {PASSWORD_CHARACTERS[-1]}"
         raise InputError(f"it has {len(password)} characters; give {allowed}.", field="password")
     with _HASHING:
-        return _HASHER.hash(_password_bytes(password))
+        return HASHER.hash(_password_bytes(password))
 
 
 def password_matches(user: StoredUser | None, password: str) -> bool:
     """Takes as long for an unknown user, so that the delay gives no names away."""
     try:
         with _HASHING:
-            _HASHER.verify(user.password_hash if user else _decoy_hash(), _password_bytes(password))
+            HASHER.verify(user.password_hash if user else _decoy_hash(), _password_bytes(password))
     except argon2.exceptions.VerificationError:
         return False
     return user is not None
@@ -116,4 +116,4 @@ def _password_bytes(password: str) -> bytes:
 
 @cache
 def _decoy_hash() -> str:
-    return _HASHER.hash(new_secret())
+    return HASHER.hash(new_secret())

@@ -26,8 +26,8 @@ def execute(book):
 
 
 def test_every_operation_is_a_documented_method():
-    # `fingerprint` is one half of `replay`.
-    assert set(all_operations()) - set(vars(Studbook)) == {"fingerprint"}
+    parts_of_replay_and_log_run = {"fingerprint", "start_logged_run", "log_generations", "finish_logged_run"}
+    assert set(all_operations()) - set(vars(Studbook)) == parts_of_replay_and_log_run
     assert all(inspect.getdoc(member) for name, member in vars(Studbook).items() if name[0] != "_")
     assert str(inspect.signature(Studbook.status)).startswith("(self, campaign: int | str, *, project")
 

@@ -21,7 +21,7 @@ PUBLIC_PATHS = {
     "/api/v1/docs",
     "/api/v1/docs/start.js",
 }
-# What the names that routes and operations take stand for. A route with a new name needs an entry.
+# The arguments by which a request names something in the project.
 TARGETS = ("campaign", "run", "project")
 # These act on the caller's own account, whatever their role in a project.
 OWN_ACCOUNT = {"api.create_token", "api.change_password", "accounts.create_token", "accounts.change_password"}
@@ -49,6 +49,7 @@ def samples(team, rule):
         "current_password": PASSWORD,
         "share": "sbs_unknown",
         "filename": "missing.css",
+        "columns": {"generation": [1], "best": [1.0]},
         "id": 1,
         "action": "cancel",
         "analysis": "summary",
