@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from studbook.operations.registry import Download
 
 Record = dict[str, Any]
+
+_ROWS_LOOKED_AT = 10_000
 
 
 def output_format() -> str:
@@ -47,6 +50,16 @@ def show_table(table: Table, for_the_eye: Iterable[str] | None = None) -> None:
         for finding in table.findings:
             note(finding)
     warn(table.warnings)
+
+
+def filled_columns(table: Table) -> list[str] | None:
+    """The columns that hold any value, if the table is short enough to see that at once."""
+    rest = iter(table.rows)
+    first = list(islice(rest, _ROWS_LOOKED_AT))
+    table.rows = chain(first, rest)
+    if not 0 < len(first) < _ROWS_LOOKED_AT:
+        return None
+    return [name for i, name in enumerate(table.names) if any(row[i] is not None for row in first)]
 
 
 def show_record(record: Record, for_the_eye: Record | str | None = None) -> None:

@@ -76,7 +76,7 @@ class Server:
             max_request_body_size=limits.UPLOAD_BYTES,
             **_proxy_settings(deployment),
         )
-        self._waitress.channel_class = _Channel
+        vars(self._waitress)["channel_class"] = _Channel
         self._loop = threading.Thread(target=self._waitress.run, name="waitress", daemon=True)
 
     def __enter__(self) -> Self:

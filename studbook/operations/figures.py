@@ -9,9 +9,10 @@ from studbook.analysis.choices import Axis, Band, CampaignFigure, Transform
 from studbook.archive.campaign_facts import find_cell
 from studbook.archive.run_details import describe_run
 from studbook.errors import InputError, NotFoundError
+from studbook.operations import shapes
 from studbook.operations.access import CampaignReference, Context
 from studbook.operations.analyses import Across, Order
-from studbook.operations.registry import Access, Record, operation
+from studbook.operations.registry import Access, operation
 from studbook.operations.results import Alpha, By, OneOrMore, Response, Results, Targets, results_of
 from studbook.operations.run_figures import run_line, run_response
 from studbook.operations.runs import At, Where
@@ -45,7 +46,7 @@ def figure(
     where: Where = None,
     at: At = None,
     project: str | None = None,
-) -> Record:
+) -> shapes.Figure:
     """A figure of a campaign as Plotly JSON. `layout.meta` holds its title, findings and warnings."""
     from studbook.analysis.figures import distributions, effects, progress
 
@@ -94,7 +95,7 @@ def overlay(
     response: Response = None,
     x: Axis = "generation",
     band: Band = "quartiles",
-) -> Record:
+) -> shapes.Figure:
     """The curves of chosen runs and cells, from any campaigns, in one Plotly figure."""
     from studbook.analysis.curves import line_of
     from studbook.analysis.figures.progress import overlay_figure

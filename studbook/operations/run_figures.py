@@ -15,6 +15,7 @@ from studbook.archive.run_details import describe_run
 from studbook.columns import GENERATION_COLUMNS
 from studbook.errors import NotFoundError, not_one_of
 from studbook.filters import resolve_name
+from studbook.operations import shapes
 from studbook.operations.access import Context
 from studbook.operations.registry import Access, Record, operation
 from studbook.operations.results import Response
@@ -31,7 +32,7 @@ Generation = Annotated[int | None, Field(description="The stored population to s
 
 
 @operation("GET", "/runs/{run}/figures", access=Access.SHARED)
-def run_figure_kinds(context: Context, run: int) -> Record:
+def run_figure_kinds(context: Context, run: int) -> Annotated[Record, shapes.FigureChoices]:
     """The `kinds` of figure for which a run has data, and the `responses` that its curve can show."""
     with context.archive.reading() as db:
         context.run(db, run)
@@ -56,7 +57,7 @@ def run_figure(
     response: Response = None,
     x: Axis = "generation",
     generation: Generation = None,
-) -> Record:
+) -> shapes.Figure:
     """A figure of a run as Plotly JSON. `layout.meta` holds its title, findings and warnings."""
     from studbook.analysis.figures import runs as drawing
     from studbook.analysis.figures.progress import overlay_figure

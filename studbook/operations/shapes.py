@@ -75,6 +75,62 @@ class CampaignPlan:
 
 
 @dataclass
+class Deletion:
+    id: int
+    name: str
+    deleted_runs: int
+    kept_runs: int
+
+
+@dataclass
+class Workload:
+    runs: dict[str, int]
+    queued: dict[str, int]
+    evaluations: int
+    cpu_seconds: float
+    live_workers: int
+    busy_workers: int
+
+
+@dataclass
+class RunDetails:
+    """It also holds every built-in column of a run, under that column's name."""
+
+    id: int
+    state: str
+    seed: str | None
+    tags: list[str]
+    campaigns: list[dict[str, Any]]
+    measures: dict[str, float | str | None]
+    solution: list[Any] | None
+    artifacts: dict[str, Any]
+    populations: list[int]
+    configuration: dict[str, Any] | None
+    revisions: dict[str, str] | None
+    record: dict[str, int | None]
+    provenance: dict[str, Any] | None
+
+
+@dataclass
+class Population:
+    generation: int
+    genomes: list[Any]
+    objectives: list[Any]
+
+
+@dataclass
+class PlotlyFigure:
+    data: list[dict[str, Any]]
+    layout: dict[str, Any]
+
+
+@dataclass
+class FigureChoices:
+    kinds: list[str]
+    responses: list[str]
+
+
+@dataclass
 class Component:
     kind: str
     name: str
@@ -150,3 +206,4 @@ class NewComment:
 
 
 Status = Annotated[Record, CampaignStatus]
+Figure = Annotated[Record, PlotlyFigure]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import textwrap
 from pathlib import Path
 
 import click
@@ -9,12 +10,15 @@ from click.shell_completion import get_completion_class
 
 from studbook import jsonvalues
 from studbook.errors import ConflictError, InputError, NotFoundError, not_one_of, shown
+from studbook.exchange.escaping import printable
 from studbook.studies import study_files
 from studbook.tables import Table
 from studbook_cli import parameters
 from studbook_cli.framework import command
 from studbook_cli.printing import Record, note, output_format, show_record, show_table
 from studbook_cli.session import call
+
+_TEXT_WIDTH = 100
 
 
 @command(
@@ -106,24 +110,34 @@ def completion(shell: str) -> None:
 
 
 def _show_component(component: Record) -> None:
+    rows = _parameters(component["parameters"])
     if output_format() == "json":
         show_record(component)
-        return
-    if output_format() == "table":
+    elif output_format() != "table":
+        show_table(
+            Table.from_records(dict.fromkeys(("parameter", "default", "allowed", "summary"), "text"), rows)
+        )
+    else:
         heading = {name: component[name] for name in ("kind", "name", "summary", "source", "genomes")}
         show_record({**heading, "presets": list(component["presets"])})
-        click.echo()
-    names = ("parameter", "default", "allowed", "summary")
-    show_table(Table.from_records(dict.fromkeys(names, "text"), _parameters(component["parameters"])))
+        for row in rows:
+            click.echo("\n" + printable(f"{row['parameter']}: {row['default']}"))
+            about = printable(f"{row['summary']} Allowed: {row['allowed']}.")
+            click.echo(textwrap.fill(about, _TEXT_WIDTH, initial_indent="    ", subsequent_indent="    "))
 
 
 def _parameters(declared: list[Record], prefix: str = "") -> list[Record]:
     rows = []
     for each in declared:
-        name = each["name"]
+        name, allowed = each["name"], each["allowed"] + (", or null" if each["nullable"] else "")
         default = each["default"] if isinstance(each["default"], str) else jsonvalues.dumps(each["default"])
         rows.append(
-            {**each, "parameter": prefix + name, "default": "(required)" if each["required"] else default}
+            {
+                **each,
+                "parameter": prefix + name,
+                "allowed": allowed,
+                "default": "(required)" if each["required"] else default,
+            }
         )
         rows += _parameters(each.get("parameters", []), f"{prefix}{name}.")
     return rows

@@ -7,7 +7,7 @@ import click
 from studbook.errors import NotFoundError, not_one_of
 from studbook_cli import parameters
 from studbook_cli.framework import Group, command
-from studbook_cli.printing import note, show_record, show_table, warn
+from studbook_cli.printing import filled_columns, note, show_record, show_table, warn
 from studbook_cli.session import call
 
 _sort = parameters.names("--sort", metavar="COLUMNS", help='Sort by these; -best or "best desc" descends.')
@@ -30,8 +30,9 @@ _columns = parameters.names("--columns", metavar="COLUMNS", help="Print these; *
 def runs(saved: str | None, sort: list[str] | None, **options: Any) -> None:
     """List the runs of a campaign, or of the whole archive."""
     given = {name: value for name, value in {**options, "sort": sort and ",".join(sort)}.items() if value}
-    table = call("runs", **{**(_saved_arguments(saved) if saved else {}), **given})
-    show_table(table)
+    arguments = (_saved_arguments(saved) if saved else {}) | given
+    table = call("runs", **arguments)
+    show_table(table, None if arguments.get("columns") else filled_columns(table))
     if table.next_cursor:
         note(f"There are more rows: add --cursor {table.next_cursor}")
 
@@ -42,7 +43,8 @@ def runs(saved: str | None, sort: list[str] | None, **options: Any) -> None:
 @parameters.limit
 def history(**options: Any) -> None:
     """List a run's recorded generations."""
-    show_table(call("history", **options))
+    table = call("history", **options)
+    show_table(table, filled_columns(table))
 
 
 @command("trace 17 --format csv")

@@ -170,6 +170,7 @@ def _execute(status: Record, workers: int | None, way_on: str) -> None:
                 pending = status["runs"]["queued"] + status["runs"]["running"]
                 if archive and (count := min(worker_count(workers), pending)):
                     check = stack.enter_context(LocalPool(archive.target, count, status["id"])).check
+                    note(f"Starting {counted(count, 'worker')}. An algorithm compiles on first use.")
             status = follow(connection(), status, show=True, check=check)
     except KeyboardInterrupt:
         note(f"Stopped. Campaign {status['id']} stays queued, and {way_on} goes on with it.")
