@@ -30,7 +30,7 @@ PROBLEMS = {
 for each in catalog.components("problem"):
     PROBLEMS.setdefault(each.genomes[0], each.name)
 # Algorithms that count an evaluation for a point that they reject without calling the objective.
-CHARGED_WITHOUT_CALLING = set()
+CHARGED_WITHOUT_CALLING = {"creeping_random_search", "davies_swann_campey"}
 
 
 def has_slot(component, kind):

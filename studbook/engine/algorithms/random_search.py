@@ -9,7 +9,7 @@ from studbook.engine.evaluation import Evaluator, evaluate
 from studbook.engine.kernels import driver
 from studbook.engine.monitor import Monitor, conclude, proceed, record
 from studbook.engine.parameters import Settings
-from studbook.engine.performance import PERFORMANCE, measure_performance
+from studbook.engine.performance import PERFORMANCE, measure_performance, performance
 from studbook.engine.run import Algorithm, Run, random_genomes, random_permutations
 from studbook.engine.shapes import Effort, Floats, Situation
 
@@ -40,9 +40,7 @@ class RandomSearch(Algorithm):
         run.call(_samples, monitor, run.evaluator, run.space, permutes, *self.members())
 
     def measure(self) -> Sequence[float]:
-        measures = np.empty(len(PERFORMANCE))
-        measure_performance(self.run.ledger.tally, measures)
-        return list(measures)
+        return performance(self.run.ledger.tally)
 
 
 @driver

@@ -53,7 +53,9 @@ def _domain(settings: Settings, shape: Shape) -> Domain:
 
 
 def _check(settings: Settings, situation: Situation) -> None:
-    assert situation.shape and situation.shape.domain.bounds
+    assert situation.shape
+    if situation.shape.domain.bounds is None:
+        return
     lowest = min(low for low, _ in pairs_of(situation.shape.domain.bounds))
     if settings["scaling"] == "log" and lowest <= 0:
         raise InputError(f"'log' needs bounds above 0, and one is {lowest}.", field="scaling")
