@@ -84,6 +84,8 @@ class ProblemComponent(Component):
     shape: Callable[[Settings], Shape]
     # Replaces the default, which is the declared function with its packed parameters.
     build: Callable[[Settings], Landscape] | None = None
+    # With several objectives: values no better than any point's, from which the hypervolume is measured.
+    reference_point: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ import numpy as np
 from studbook import limits
 from studbook.engine.declarations import operator
 from studbook.engine.kernels import kernel
-from studbook.engine.parameters import Choice, Integer, Settings, pairs_of
+from studbook.engine.parameters import Choice, Integer, Number, Settings, pairs_of
 from studbook.engine.shapes import LOWER, NUMERIC, UPPER, WHOLE, Domain, Floats, Shape, Situation
 from studbook.errors import InputError, LimitError
 
@@ -30,22 +30,30 @@ PARAMETERS = {
         "linear", "Whether values are evenly spaced, or their logs.", options=("linear", "log")
     ),
     "decode": DECODE,
+    "resolution": Number(
+        None, "If `bits` is null, a real variable gets enough for values this far apart.", above=0
+    ),
 }
 
 
 def bits_per_variable(settings: Settings, shape: Shape) -> list[int]:
-    given, domain = settings["bits"] or shape.bits, shape.domain
+    resolution, domain = settings.get("resolution"), shape.domain
+    given = settings["bits"] or (None if resolution else shape.bits)
     if domain.length > limits.POPULATION_GENES // MOST_BITS:
         most = limits.POPULATION_GENES // MOST_BITS
         raise LimitError(
             f"{domain.length} variables are too many to encode; the limit is {most}.", field="problem"
         )
-    if given or domain.genome == "real":
+    if given or (domain.genome == "real" and not resolution):
         return [given or DEFAULT_BITS] * domain.length
     return [
-        min(MOST_BITS, int(high - low).bit_length()) if whole else DEFAULT_BITS
-        for low, high, whole in domain.space().T
+        _bits_for(high - low, spacing) if (spacing := whole or resolution) else DEFAULT_BITS
+        for low, high, whole in domain.space().T.tolist()
     ]
+
+
+def _bits_for(span: float, spacing: float) -> int:
+    return max(1, math.ceil(min(span / spacing - 1e-9, 2**MOST_BITS - 1)).bit_length())
 
 
 def _domain(settings: Settings, shape: Shape) -> Domain:

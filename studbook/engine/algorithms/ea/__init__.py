@@ -1,0 +1,1 @@
+"""The evolutionary algorithm of Pohlheim (2006), with its population models."""
