@@ -86,6 +86,8 @@ class ProblemComponent(Component):
     build: Callable[[Settings], Landscape] | None = None
     # With several objectives: values no better than any point's, from which the hypervolume is measured.
     reference_point: tuple[float, ...] | None = None
+    # The points and values of its known optima, the best first. Only runs ask, so it may take a while.
+    optima: Callable[[Settings], tuple[Any, Any] | None] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -107,6 +107,12 @@ def problem(
             known = None
         return Shape(domain, sense, objectives, known, bits)
 
+    def optima(settings: Settings) -> tuple[Any, Any] | None:
+        known = shape(settings).optimum
+        return None if known is None else ([[optimum_at] * settings["dimension"]], [known])
+
+    if optimum_at is not None:
+        fields.setdefault("optima", optima)
     everything = {**declared, **(parameters or {}), **PROBLEM_SETTINGS}
     return _declaring(
         ProblemComponent,
