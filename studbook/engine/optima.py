@@ -33,7 +33,9 @@ def nearest_optimum(run: Run) -> dict[str, float]:
     optima = optima_of(run)
     if optima is None or len(optima.values) < 2 or run.ledger.tally[BEST] == np.inf:
         return {}
-    distances = np.linalg.norm(optima.points - points_of(run.evaluator, run.ledger.solution[None].copy()), axis=1)
+    distances = np.linalg.norm(
+        optima.points - points_of(run.evaluator, run.ledger.solution[None].copy()), axis=1
+    )
     place = int(distances.argmin())
     return {
         "optimum": float(optima.values[0]),

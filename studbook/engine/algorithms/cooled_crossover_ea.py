@@ -64,14 +64,17 @@ class CooledCrossoverEa(SteadyState):
             selection = run.operator("selection", settings["selection"])
         if settings["reinsertion"] != PARAMETERS["reinsertion"].resolved_default:
             reinsertion = run.operator("reinsertion", settings["reinsertion"])
-        super().__init__(settings, run, fitness, selection, reinsertion)
+        super().__init__(
+            settings, run, fitness, selection, reinsertion, 1 if run.situation.problem["noise"] else 0
+        )
         self._evaluations = _effort(settings, run.situation).most
 
     def start(self) -> None:
         self.scatter()
-        genomes, truths = self.population.genomes, self.steady.notes[TRUTH]
-        true_costs(self.run.evaluator, genomes, truths)
-        realize(self.run.evaluator, genomes, truths, self.population.costs)
+        evaluator, (genomes, costs, _) = self.run.evaluator, self.population
+        truths = self.steady.notes[TRUTH] if len(self.steady.notes) else np.empty(len(costs))
+        true_costs(evaluator, genomes, truths)
+        realize(evaluator, genomes, truths, costs)
 
     def advance(self, monitor: Monitor) -> None:
         evaluator, steady = self.run.evaluator, self.steady
@@ -86,23 +89,24 @@ class CooledCrossoverEa(SteadyState):
 
 @driver(allocates=False)
 def _generations(
-    monitor: Monitor,
-    evaluator: Evaluator,
-    steady: Steady,
-    evaluations: int,
-    measures: Floats
+    monitor: Monitor, evaluator: Evaluator, steady: Steady, evaluations: int, measures: Floats
 ) -> None:
-    costs, children, truths = steady.population.costs, steady.children, steady.child_notes[TRUTH]
+    costs, children = steady.population.costs, steady.children
+    first, second, rest = worst_two(costs)
     while proceed(monitor, evaluations):
-        renew_noise(evaluator, steady)
         make_children(monitor, evaluator, steady, costs)
-        true_costs(evaluator, children.genomes, truths)
+        true_costs(evaluator, children.genomes, children.costs)
         if evaluator.noise.entry == 0:
-            copy_into(children.costs, truths)
-            account(evaluator.ledger, children.genomes, truths, children.costs)
+            account(evaluator.ledger, children.genomes, children.costs, children.costs)
         else:
-            realize(evaluator, children.genomes, truths, children.costs)
-        first, second = worst_two(costs) if steady.reinsertion.entry == 0 else reinserted(evaluator.rng, steady)
+            renew_noise(evaluator, steady)
+            copy_into(steady.child_notes[TRUTH], children.costs)
+            realize(evaluator, children.genomes, steady.child_notes[TRUTH], children.costs)
+        if steady.reinsertion.entry != 0:
+            first, second = reinserted(evaluator.rng, steady)
+        # Mostly the last two children are still the worst, and there is no need to search.
+        elif costs[first] <= rest or costs[second] <= rest:
+            first, second, rest = worst_two(costs)
         admit_children(monitor, steady, first, second)
         if conclude(monitor):
             measures[0] = widest(steady.spans)

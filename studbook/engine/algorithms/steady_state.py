@@ -25,7 +25,7 @@ from studbook.errors import InputError
 
 COOLINGS = ("linear", "concave", "convex")
 LINEAR, CONCAVE, CONVEX = range(3)
-# The rows of `Steady.notes`: each member's cost without noise, and the variance of its realizations.
+# The rows of `Steady.notes`, as far as a run has them: a cost without noise, and a sample's variance.
 TRUTH, VARIANCE = range(2)
 
 PARAMETERS: dict[str, Parameter] = {
@@ -33,7 +33,9 @@ PARAMETERS: dict[str, Parameter] = {
     "eta": ETA,
     "eta2": Number(1, "Like `eta`, for the second parent; 1 draws it uniformly.", minimum=1, maximum=2),
     "cooling": Choice("linear", "How the reach of `range_scaled` falls over the run.", options=COOLINGS),
-    "epsilon": Number(0, "Stop once no gene spans more than this; null never does.", minimum=0, nullable=True),
+    "epsilon": Number(
+        0, "Stop once no gene spans more than this; null never does.", minimum=0, nullable=True
+    ),
     "init_range": Interval(
         (-10, -5), "Where the first population is drawn; null is the problem's bounds.", nullable=True
     ),
@@ -100,7 +102,15 @@ class Steady(NamedTuple):
 
 
 class SteadyState(Algorithm):
-    def __init__(self, settings: Settings, run: Run, fitness: Operator, selection: Operator, reinsertion: Operator) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        run: Run,
+        fitness: Operator,
+        selection: Operator,
+        reinsertion: Operator,
+        notes: int,
+    ) -> None:
         super().__init__(settings, run)
         size, genes = settings["population_size"], run.situation.domain.length
         strategy_size = run.strategy_size(settings["mutation"])
@@ -113,8 +123,8 @@ class SteadyState(Algorithm):
             run.variation(settings, context),
             self.population,
             run.population(2, strategy_size),
-            run.keep("notes", np.zeros((2, size))),
-            np.zeros((2, 2)),
+            run.keep("notes", np.zeros((notes, size))),
+            np.zeros((notes, 2)),
             np.empty(size),
             np.empty(2, np.int64),
             np.full(size, -1),
@@ -158,7 +168,9 @@ def make_children(monitor: Monitor, evaluator: Evaluator, steady: Steady, standi
     if selection.entry == 0:
         parents[0] = linear_draw(rng, steady.eta, standing, -1)
     else:
-        call_fitness(fitness.entry, fitness.params, standing, population.genomes, variation.space, steady.weights)
+        call_fitness(
+            fitness.entry, fitness.params, standing, population.genomes, variation.space, steady.weights
+        )
         call_selection(selection.entry, rng, selection.params, steady.weights, parents[:1])
     parents[1] = parents[0]
     while parents[1] == parents[0]:
@@ -175,23 +187,26 @@ def renew_noise(evaluator: Evaluator, steady: Steady) -> None:
 
 
 @kernel(inline=True)
-def worst_two(costs: Floats) -> tuple[int, int]:
-    """The worst member and the next. Of equal costs the later is worse, as in `elitist`."""
+def worst_two(costs: Floats) -> tuple[int, int, float]:
+    """The places of the worst two, the earlier first, and the highest cost of the rest."""
     worst, second = (1, 0) if costs[1] >= costs[0] else (0, 1)
-    highest, bar = costs[worst], costs[second]
+    rest = -math.inf
     for i in range(2, len(costs)):
-        if costs[i] >= highest:
-            worst, second, highest, bar = i, worst, costs[i], highest
-        elif costs[i] >= bar:
-            second, bar = i, costs[i]
-    return worst, second
+        if costs[i] >= costs[second]:
+            rest = costs[second]
+            worst, second = (i, worst) if costs[i] >= costs[worst] else (worst, i)
+        elif costs[i] > rest:
+            rest = costs[i]
+    return min(worst, second), max(worst, second), float(rest)
 
 
 @driver(inline=True)
 def reinserted(rng: Rng, steady: Steady) -> tuple[int, int]:
     """The places that the slot `reinsertion` gives the two children; -1 for one that stays out."""
     (entry, params), entrants = steady.reinsertion, steady.entrants
-    call_reinsertion(entry, rng, params, steady.population.costs, steady.children.costs, steady.parents, entrants)
+    call_reinsertion(
+        entry, rng, params, steady.population.costs, steady.children.costs, steady.parents, entrants
+    )
     first = second = -1
     for place in range(len(entrants)):
         first = place if entrants[place] == 0 else first
@@ -205,9 +220,10 @@ def _admit(steady: Steady, child: int, place: int) -> None:
     population, children = steady.population, steady.children
     population.costs[place] = children.costs[child]
     copy_into(population.genomes[place], children.genomes[child])
-    copy_into(population.strategies[place], children.strategies[child])
-    steady.notes[TRUTH, place] = steady.child_notes[TRUTH, child]
-    steady.notes[VARIANCE, place] = steady.child_notes[VARIANCE, child]
+    for j in range(children.strategies.shape[1]):
+        population.strategies[place, j] = children.strategies[child, j]
+    for row in range(len(steady.notes)):
+        steady.notes[row, place] = steady.child_notes[row, child]
 
 
 @kernel(inline=True)

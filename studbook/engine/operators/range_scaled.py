@@ -6,9 +6,8 @@ import numpy as np
 
 from studbook.engine.declarations import operator
 from studbook.engine.kernels import kernel
-from studbook.engine.mating import mates
 from studbook.engine.parameters import Number, Settings
-from studbook.engine.randomness import fill_coarse
+from studbook.engine.randomness import fill
 from studbook.engine.shapes import NUMERIC, Floats, Indices, Rng, Situation
 from studbook.engine.spans import find_extremes, widest
 from studbook.engine.variation import HEAT
@@ -68,11 +67,25 @@ def _cross(
     if math.isnan(params[0]):
         params[0] = widest(spans)
     reach = params[0] * heat
-    fill_coarse(rng, children)
-    for i in range(len(children)):
-        first, second = mates(parents, children, i)
-        x, y, child = genomes[first], genomes[second], children[i]
-        for j in range(len(child)):
-            # Where the span is 0 so is the step, and the gene is copied.
-            step, span = y[j] - x[j], spans[j] if spans[j] > _TINY else _TINY
-            child[j] = x[j] + child[j] * step + (2 * child[j] - 1) * reach * (step / span)
+    brood = 2 if len(children) == len(parents) else 1
+    for pair in range(len(parents) // 2):
+        x, y, child = genomes[parents[2 * pair]], genomes[parents[2 * pair + 1]], children[brood * pair]
+        fill(rng, child)
+        if brood == 1:
+            for j in range(len(child)):
+                child[j] = _blend(x[j], y[j], spans[j], reach, child[j])
+        else:
+            sibling = children[brood * pair + 1]
+            for j in range(len(child)):
+                # The later half of a draw's bits is the sibling's draw.
+                a, b, span, draw, shifted = x[j], y[j], spans[j], child[j], child[j] * 2.0**26
+                child[j] = _blend(a, b, span, reach, draw)
+                sibling[j] = _blend(a, b, span, reach, shifted - np.floor(shifted))
+
+
+@kernel(inline=True)
+def _blend(x: float, y: float, span: float, reach: float, draw: float) -> float:
+    """Where the span is 0 so is the step, and the gene is copied."""
+    step = y - x
+    beyond = reach * (step / (span if span > _TINY else _TINY))
+    return x - beyond + draw * (step + 2 * beyond)

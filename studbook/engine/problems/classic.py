@@ -1,6 +1,7 @@
 """The classic real-valued test functions. All are minimised."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,10 +10,11 @@ from studbook.engine.kernels import kernel
 from studbook.engine.numerics import sin_pi_squared
 from studbook.engine.parameters import Number, Settings, pairs_of
 from studbook.engine.randomness import normal
-from studbook.engine.shapes import Floats, Rng
+from studbook.engine.shapes import Floats, Landscape, Rng
 
 SCHWEFEL_OFFSET = 418.9828873
 SCHWEFEL_PEAK = 418.98288727243374
+_BATCH_GENES = 2048
 
 
 @kernel(inline=True)
@@ -23,15 +25,35 @@ def _squares(point: Floats) -> float:
     return total
 
 
-@kernel
-def _ripples(points: Floats, bowl: float, depth: float, sums: Floats) -> None:
-    """For each point, the sum of bowl * x^2 + depth * sin^2(pi x)."""
-    genes = points.reshape(points.size)
-    terms = np.empty(len(genes))
-    # One loop over the whole population, apart from the sums, so that it is vectorised.
-    for k in range(len(genes)):
-        terms[k] = bowl * genes[k] * genes[k] + depth * sin_pi_squared(genes[k])
-    row_sums(terms, sums)
+@kernel(inline=True)
+def _ripples(points: Floats, bowl: float, depth: float, terms: Floats, sums: Floats) -> None:
+    """For each point, the sum of bowl * x^2 + depth * sin^2(pi x). `terms` has room for a batch."""
+    genes, n = points.flat, points.shape[1]
+    batch = max(1, int(len(terms) / n))
+    start = 0
+    while start < len(points):
+        count = min(batch, len(points) - start)
+        # One loop over many points, apart from the sums, so that it is vectorised.
+        for k in range(count * n):
+            x = genes[start * n + k]
+            terms[k] = bowl * x * x + depth * sin_pi_squared(x)
+        for i in range(count):
+            sums[start + i] = _sum(terms[i * n : (i + 1) * n])
+        start += count
+
+
+def _with_room(objective: Callable[..., None], settings: Settings) -> Landscape:
+    """Working space as the parameters, since allocating it would weigh on a call with two points."""
+    return Landscape(objective, np.empty(max(settings["dimension"], _BATCH_GENES)))
+
+
+@kernel(inline=True)
+def _sum(row: Floats) -> float:
+    even, odd = 0.0, 0.0
+    for j in range(len(row) // 2):
+        even += row[2 * j]
+        odd += row[2 * j + 1]
+    return float(even + odd + (row[len(row) - 1] if len(row) % 2 else 0.0))
 
 
 @kernel(inline=True)
@@ -39,11 +61,7 @@ def row_sums(terms: Floats, sums: Floats) -> None:
     """Add up `terms` in as many equal runs as there are `sums`."""
     length = len(terms) // max(1, len(sums))
     for i in range(len(sums)):
-        row, even, odd = terms[i * length : (i + 1) * length], 0.0, 0.0
-        for j in range(length // 2):
-            even += row[2 * j]
-            odd += row[2 * j + 1]
-        sums[i] = even + odd + (row[length - 1] if length % 2 else 0.0)
+        sums[i] = _sum(terms[i * length : (i + 1) * length])
 
 
 @problem(
@@ -124,11 +142,18 @@ def foxholes(rng: Rng, params: Floats, points: Floats, values: Floats) -> None:
         values[i] = 1 / total
 
 
-@problem(dimension=20, bounds=(-5.12, 5.12), optimum=0, optimum_at=0, source="Belanche 1999, F6")
+@problem(
+    dimension=20,
+    bounds=(-5.12, 5.12),
+    optimum=0,
+    optimum_at=0,
+    build=lambda settings: _with_room(rastrigin, settings),
+    source="Belanche 1999, F6",
+)
 @kernel(allocates=False)
 def rastrigin(rng: Rng, params: Floats, points: Floats, values: Floats) -> None:
     """A bowl with a local minimum near every whole point, computed as the sum of x^2 + 20 sin^2(pi x)."""
-    _ripples(points, 1.0, 20.0, values)
+    _ripples(points, 1.0, 20.0, params, values)
 
 
 def _schwefel_optimum(settings: Settings) -> float | None:
@@ -159,12 +184,19 @@ def griewank(rng: Rng, params: Floats, points: Floats, values: Floats) -> None:
         values[i] = _squares(points[i]) / 4000 + (1 - product)
 
 
-@problem(dimension=30, bounds=(-30, 30), optimum=0, optimum_at=0, source="Belanche 1999, F9")
+@problem(
+    dimension=30,
+    bounds=(-30, 30),
+    optimum=0,
+    optimum_at=0,
+    build=lambda settings: _with_room(ackley, settings),
+    source="Belanche 1999, F9",
+)
 @kernel(allocates=False)
 def ackley(rng: Rng, params: Floats, points: Floats, values: Floats) -> None:
     """A nearly flat, rippled plain around one deep funnel."""
     n = points.shape[1]
-    _ripples(points, 0.0, 2.0, values)
+    _ripples(points, 0.0, 2.0, params, values)
     for i in range(len(points)):
         radius = math.sqrt(_squares(points[i]) / n)
         values[i] = -20 * math.expm1(-0.2 * radius) - math.e * math.expm1(-values[i] / n)
