@@ -12,6 +12,7 @@ from studbook.archive.campaigns import layout_of
 from studbook.archive.models import Campaign, CampaignColumn, CampaignMeasure, ConfigurationParameter
 from studbook.archive.scope import Scope
 from studbook.columns import CONTEXT_COLUMNS, RUN_COLUMNS, YIELDING_COLUMN
+from studbook.design.factors import is_path
 from studbook.errors import InputError
 from studbook.filters import Filter, bind, resolve_name
 from studbook.tables import Kind
@@ -20,7 +21,6 @@ Source = Literal["column", "factor", "measure", "parameter"]
 
 _SOURCES: tuple[Source, ...] = ("column", "factor", "measure", "parameter")
 _BUILT_IN = RUN_COLUMNS | CONTEXT_COLUMNS
-_SECTIONS = ("problem", "algorithm", "stop")
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,9 @@ class Names:
         found: dict[str, Field] = {}
         for tier, names in tiers:
             for name in names:
-                found.setdefault(name, self.field(name, tier))
+                # A list that nobody shaped shows a bundle's labels alone, and need not look for parameters.
+                bundle = _SOURCES[tier] == "factor" and not is_path(name)
+                found.setdefault(name, Field(name, "label", "factor") if bundle else self.field(name, tier))
         return list(found.values())
 
     @cached_property
@@ -120,7 +122,7 @@ class Names:
         return sorted(self._db.scalars(query.distinct()))
 
     def _parameters_behind(self, factor: str) -> tuple[str, ...]:
-        if factor.partition(".")[0] in _SECTIONS:
+        if is_path(factor):
             return factor, f"{factor}.type"
         if self.campaign_id is not None:
             return ()

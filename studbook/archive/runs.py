@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, FromClause, and_, literal, select
+from sqlalchemy import Connection, FromClause, and_, func, literal, select
 
 from studbook import jsonvalues, limits
 from studbook.archive import models
@@ -60,25 +60,34 @@ def select_runs(
         conditions += [_LINKS.c.campaign_id == names.campaign_id, names.campaign_ids.exists()]
     else:
         if query.scope.projects is not None or query.project_id is not None:
-            # As a sum, SQLite cannot start from the campaigns and then sort all their runs for one page.
-            campaign_id = _LINKS.c.campaign_id + 0 if sqlite else _LINKS.c.campaign_id
-            conditions.append(campaign_id.in_(names.campaign_ids))
+            # As a test and not a join, so that no planner starts from the campaigns and sorts all their runs.
+            conditions.append(_LINKS.c.campaign_id.in_(names.campaign_ids).is_(True))
         # A shared run is shown once, as the oldest campaign sees it in which it passes the filter.
         older = _LINKS.alias("older")
         passes = [older.c.run_id == _LINKS.c.run_id, older.c.campaign_id < _LINKS.c.campaign_id]
         if tree is not None:
             passes.append(RunExpressions(names, older, record, sqlite=sqlite).condition(tree))
-        conditions.append(~select(older.c.run_id).where(*passes).correlate_except(older).exists())
+        seen_before = select(older.c.run_id).where(*passes).limit(1).correlate_except(older)
+        conditions.append(seen_before.scalar_subquery().is_(None))
 
     fields = _chosen(names, query.columns)
     reader = _RowReader(db, fields, sql, record, across=names.campaign_id is None)
     ordering = _ordering(names, sql, query.sort)
-    if not sqlite and (tree or query.sort or query.at):
-        # Compiling a filter's many small subqueries takes longer than running them.
-        db.exec_driver_sql("SET LOCAL jit = off")
+    if not sqlite:
+        _guide_postgresql(db, paged=limit is not None)
     statement = select(*reader.selected).select_from(tables).where(*conditions)
     columns = [Column(field.name, field.kind) for field in fields]
     return read_page(db, statement, ordering, columns, reader.rows, limit, cursor)
+
+
+def _guide_postgresql(db: Connection, *, paged: bool) -> None:
+    """Everything here is found by its key, whatever statistics from before the last campaign suggest."""
+    # Compiling a filter's many small subqueries takes longer than running them.
+    unwanted = ["jit", "enable_seqscan"]
+    if paged:
+        # Each of these reads runs that the page does not show; a sort is still made where one is needed.
+        unwanted += ["enable_mergejoin", "enable_hashjoin", "enable_sort"]
+    db.execute(select(*(func.set_config(setting, "off", True) for setting in unwanted)))
 
 
 def _is_record_at(record: FromClause, at: str) -> Expression:

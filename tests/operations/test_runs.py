@@ -2,6 +2,7 @@ import base64
 import json
 import math
 from contextlib import closing
+from functools import partial
 
 import pytest
 from sqlalchemy import event, text, update
@@ -15,7 +16,9 @@ from studbook.archive.scope import Scope
 from studbook.errors import InputError, NotFoundError
 from studbook.operations.access import ADMINISTRATOR, Actor, Context, Role
 from studbook.operations.runs import columns, history, run, runs
-from tests.support.stocking import add_campaign
+from studbook.operations.submitting import submit
+from tests.support.serving import SMALL_CAMPAIGN
+from tests.support.stocking import add_campaign, add_user
 
 SIZE = "algorithm.population_size"
 
@@ -264,3 +267,50 @@ def test_the_views_agree_with_the_lists(context):
     with context.archive.reading() as db:
         viewed = list(map(tuple, db.execute(text(query))))
     assert viewed == list(runs(context, "sizes", at="generation=2", columns=["id", SIZE, "best"]).rows)
+
+
+def rows_visited(archive, ask):
+    """The database's own count of its work for `ask`: SQLite's steps, or the rows in PostgreSQL's plans."""
+    statements, steps = [], []
+
+    def note(connection, cursor, statement, parameters, *_):
+        statements.append((statement, parameters))
+
+    def rows(plan):
+        own = (plan["Actual Rows"] + plan.get("Rows Removed by Filter", 0)) * plan["Actual Loops"]
+        return own + sum(map(rows, plan.get("Plans", [])))
+
+    event.listen(archive._engine, "before_cursor_execute", note)
+    assert list(ask().rows)
+    event.remove(archive._engine, "before_cursor_execute", note)
+    with archive.reading() as db:
+        driver = db.connection.driver_connection
+        for statement, parameters in (pair for pair in statements if pair[0].startswith("SELECT")):
+            if archive.path:
+                driver.set_progress_handler(lambda: steps.append(1), 10)
+                driver.execute(statement, parameters).fetchall()
+                driver.set_progress_handler(None, 0)
+            else:
+                explained = driver.execute(f"EXPLAIN (ANALYZE, FORMAT JSON) {statement}", parameters)
+                steps.append(rows(explained.fetchone()[0][0]["Plan"]))
+    return sum(steps)
+
+
+def test_a_page_takes_no_more_work_among_ten_times_the_runs(archive):
+    with archive.writing() as db:
+        member = Context(archive, Actor(user_id=add_user(db, "ada"), roles={1: Role.EDITOR}))
+    work = []
+    for replicates in (100, 900):
+        campaign = submit(
+            member, SMALL_CAMPAIGN.replace("replicates: 3", f"replicates: {replicates}\nreuse: false")
+        )
+        cursor = runs(member, limit=campaign["runs"]["total"] // 2).next_cursor
+        pages = [
+            {},
+            {"campaign": campaign["id"]},
+            {"sort": "-id"},
+            {"cursor": cursor},
+            {"where": "range > 0.05"},
+        ]
+        work.append([rows_visited(archive, partial(runs, member, limit=50, **page)) for page in pages])
+    assert all(large <= 1.5 * small for small, large in zip(*work, strict=True)), work
