@@ -85,8 +85,10 @@ def history_arrays(columns: Mapping[str, list[float | None]], built_in: Mapping[
     for name in keys:
         if name not in arrays or not len(arrays[name]) or np.isnan(arrays[name]).any():
             raise InputError("every record needs this column.", field=name)
+    # The measures of a run's last generation become its columns; those of a subpopulation do not.
+    taken = {"run_id", *(() if "subpopulation" in built_in else RESERVED_NAMES - {YIELDING_COLUMN})}
     for name, array in arrays.items():
-        if name not in built_in and name in RESERVED_NAMES - {YIELDING_COLUMN} | {"run_id"}:
+        if name not in built_in and name in taken:
             raise InputError("this is the name of a built-in column; give the measure another.", field=name)
         if len(array) != len(arrays["generation"]):
             counts = f"{len(array)} values for {len(arrays['generation'])} generations"

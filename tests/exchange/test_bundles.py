@@ -20,6 +20,15 @@ from tests.exchange.conftest import CAMPAIGN
 from tests.support.running import run_queued
 from tests.support.serving import serving
 
+DESIGNED = "name: d\nreplicates: 1\nproblem: sphere\nalgorithm: breeder_ga\nstop: {max_generations: 1}\n"
+DESIGNS = [
+    "design: {type: latin_hypercube, samples: 4}\n"
+    "factors: {algorithm.mutation.range: {min: 0.01, max: 0.5, scale: log}}",
+    "design: {type: fractional_factorial, resolution: 3}\n"
+    "factors: {problem.dimension: [2, 3], algorithm.population_size: [8, 9],"
+    " algorithm.mutation.range: [0.1, 1]}",
+]
+
 
 def lines_of(book, campaign="moving"):
     """A bundle's records, as the documented format lets anyone read them."""
@@ -75,6 +84,18 @@ def test_a_bundle_has_a_place_for_every_column_that_is_not_local():
     assert set(models.Run.__table__.c.keys()) - set(records.Run.model_fields) == local
     local = {"id", "project_id", "owner_id", "idempotency_key", "reused"}
     assert set(models.Campaign.__table__.c.keys()) - set(records.Campaign.model_fields) == local
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+def test_a_design_arrives_as_it_was(laptop, tmp_path, design):
+    campaign = laptop.submit(DESIGNED + design)["id"]
+    laptop.cancel(campaign)
+    arrived = laptop.import_file(laptop.export(campaign, "bundle", tmp_path / "design"), project="other")[
+        "id"
+    ]
+    for key in ("layout", "source", "state", "created_at"):
+        assert laptop.campaign(arrived)[key] == laptop.campaign(campaign)[key]
+    assert laptop.runs(arrived).drop(columns="id").equals(laptop.runs(campaign).drop(columns="id"))
 
 
 def test_importing_twice_adds_nothing(context, small):

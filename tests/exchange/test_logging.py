@@ -102,6 +102,7 @@ def test_logged_runs_join_a_computed_campaign_and_workers_leave_them(laptop, tmp
     with pytest.raises(ValueError, match="broke"), laptop.log_run("moving", labels):
         raise ValueError("broke")
     laptop.log_run("moving", labels)
+    laptop.retry("moving")
     with closing(Archive(tmp_path / "laptop.db")) as archive:
         run_queued(archive)
     logged = laptop.runs("moving", where="origin = 'logged'")
