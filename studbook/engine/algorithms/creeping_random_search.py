@@ -33,8 +33,8 @@ _KEPT, _SHORT_MOVES = range(2)
 def _effort(settings: Settings, situation: Situation) -> Effort:
     size, each = settings["population_size"], multistart.evaluations_per_start(settings)
     most = int(min(size, each))
-    # A start's last round may be short, so the rounds are counted at their mean size.
-    return Effort(most, size if each == math.inf else int(each // math.ceil(each / size)), most)
+    last_round = size if each == math.inf else int(each) % size or size
+    return Effort(most, last_round, most)
 
 
 class Cloud(NamedTuple):
