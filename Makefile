@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: chaos install test lint
+.PHONY: install demo lint test reproduce chaos
 
 install: .venv/.installed
 
@@ -17,6 +17,9 @@ install: .venv/.installed
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt --editable ".[$*]"
 	touch $@
 
+demo: .venv/.installed
+	@$(BIN)/python examples/demo.py
+
 lint: .venv/.installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -28,3 +31,6 @@ test: lint
 
 chaos: .venv/.installed-test
 	$(BIN)/python -m tests.faults.chaos $(CHAOS)
+
+reproduce: .venv/.installed
+	$(BIN)/python -m reproductions $(REPRODUCE)
