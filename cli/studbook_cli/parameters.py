@@ -1,5 +1,6 @@
 """Arguments and options that several commands take."""
 
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -35,6 +36,11 @@ def _split(_context: click.Context, _parameter: click.Parameter, given: tuple[st
     return [part.strip() for text in given for part in text.split(",") if part.strip()] if given else None
 
 
+def _for_workers(_context: click.Context, _parameter: click.Parameter, processes: int | None) -> None:
+    if processes is not None:
+        os.environ["STUDBOOK_PARALLEL"] = str(processes)
+
+
 def names(*declarations: str, metavar: str, help: str) -> Callable[[Function], Function]:
     """An option that takes a list, with commas or by repeating it."""
     return click.option(*declarations, metavar=metavar, multiple=True, callback=_split, help=help)
@@ -59,4 +65,13 @@ workers = click.option(
     type=click.IntRange(0, 1024),
     metavar="N",
     help="Worker processes to start here. [default: one a core; none if STUDBOOK_BROKER_URL is set]",
+)
+parallel = click.option(
+    "--parallel",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    envvar="STUDBOOK_PARALLEL",
+    expose_value=False,
+    callback=_for_workers,
+    help="Processes with which each worker evaluates a costly plugin. [default: STUDBOOK_PARALLEL, else 1]",
 )

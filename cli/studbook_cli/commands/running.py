@@ -63,6 +63,7 @@ def plan(definition: str) -> None:
 )
 @click.option("--campaign", metavar="CAMPAIGN", help="Execute one that is already queued, instead.")
 @parameters.workers
+@parameters.parallel
 def run(definition: str | None, campaign: str | None, workers: int | None) -> None:
     """Queue a campaign, execute it and summarise it.
 
@@ -126,6 +127,7 @@ def status(campaign: str | None, wait: bool, **criteria: Any) -> None:
 )
 @click.option("--no-wait", is_flag=True, help="Only queue it, as `submit` does.")
 @parameters.workers
+@parameters.parallel
 def extend(
     campaign: str, replicates: int | None, add: tuple[str, ...], no_wait: bool, workers: int | None
 ) -> None:

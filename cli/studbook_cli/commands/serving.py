@@ -29,6 +29,7 @@ db = Group("db", help="Upgrade or back up the database.")
     help="0 takes any free port.",
 )
 @parameters.workers
+@parameters.parallel
 def serve(host: str, port: int, workers: int | None) -> None:
     """Serve the pages and the API, with local workers.
 
@@ -58,6 +59,7 @@ def serve(host: str, port: int, workers: int | None) -> None:
     "--concurrency", type=click.IntRange(1, 1024), metavar="N", help="Runs at a time. [default: one a core]"
 )
 @parameters.names("--queues", metavar="QUEUES", help="The queues to serve. [default: default]")
+@parameters.parallel
 def worker(concurrency: int | None, queues: list[str] | None) -> None:
     """Execute queued runs as a Celery worker.
 

@@ -27,13 +27,14 @@ _STUDBOOK = str(Path(__file__).parents[2])
 
 def load_installed() -> None:
     with _lock:
-        if _loading:
-            return
         for entry_point in importlib.metadata.entry_points(group=GROUP):
-            with _importing(entry_point.value):
-                entry_point.load()
+            # A plugin that looks at the catalog as it is imported comes back here.
+            if entry_point.value not in _loading:
+                with _importing(entry_point.value):
+                    entry_point.load()
         for plugin in _named():
-            load(plugin)
+            if plugin not in _loading:
+                load(plugin)
 
 
 def add(plugin: str) -> None:
