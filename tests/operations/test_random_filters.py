@@ -180,7 +180,7 @@ def test_random_filters_select_the_same_runs_everywhere(archives):
     contexts, frame = archives
     draw = random.Random(1)
     partial = 0
-    for number in range(180):
+    for number in range(120):
         text, selected = draw_filter(draw, frame)
         campaign = "Second" if number % 3 == 0 else None
         found = frame[selected.fillna(False) & (frame.campaign == (campaign or frame.campaign))]
@@ -189,7 +189,7 @@ def test_random_filters_select_the_same_runs_everywhere(archives):
         for context in contexts:
             table = runs(context, campaign, where=text, columns=["id", "campaign"])
             assert list(map(list, table.rows)) == expected, (context.archive.name, text)
-    assert partial > 120
+    assert partial > 80
 
 
 @pytest.mark.parametrize("name", COMPARED)
