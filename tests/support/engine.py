@@ -55,20 +55,20 @@ def execute(raw, seed=1, recording=THINNED, *, interrupted=False, **options):
     )
 
 
-def values_at(problem, points, seed=1):
+def values_at(problem, points, seed=1, objectives=1):
     landscape = landscape_of(resolve_section("problem", problem))
     points = np.array(points, dtype=float)
-    values = np.empty(len(points))
+    values = np.empty(len(points) * objectives)
     entry = call_objective.entry(landscape.objective)
     call_objective(entry, randomness.generator(seed), landscape.params, points, values)
-    return values
+    return values if objectives == 1 else values.reshape(-1, objectives)
 
 
-def operator(kind, given, domain=None, size=1):
+def operator(kind, given, domain=None, size=1, algorithm=None):
     """A function that calls one operator with its parameters; it takes the signature's other arguments."""
     settings = Slot(None, "", kind=kind).resolve(given, kind)
     domain = domain or Domain("real", 1, [0, 1])
-    situation = Situation(Shape(domain), domain, size, {}, {}, {})
+    situation = Situation(Shape(domain), domain, size, {}, algorithm or {}, {})
     signature = SIGNATURES[kind]
     entry, params = bound(catalog.find(kind, settings["type"]), settings, situation, signature)
     shared = {
