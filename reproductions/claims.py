@@ -49,6 +49,7 @@ class Claim:
 
     source: str
     description: str
+    # Empty for a figure that one operator gives by itself; `measure` then gets no runs.
     campaign: dict[str, Any]
     measure: Measure
     published: str
@@ -73,12 +74,14 @@ class Verdict(NamedTuple):
 def check(claim: Claim, runner: Runner) -> Verdict:
     """Judge a claim. An unexpected miss gets one retest with four times the runs, and that decides."""
     verdict = _judge(claim, runner, 1)
-    return _judge(claim, runner, RETEST_FACTOR) if claim.expected and not verdict.holds else verdict
+    missed = claim.campaign and claim.expected and not verdict.holds
+    return _judge(claim, runner, RETEST_FACTOR) if missed else verdict
 
 
 def _judge(claim: Claim, runner: Runner, factor: int) -> Verdict:
-    replicates = factor * claim.campaign["replicates"]
-    figure = claim.measure(runner(claim.campaign | {"replicates": replicates}, claim.histories))
+    replicates = factor * claim.campaign.get("replicates", 0)
+    runs = runner(claim.campaign | {"replicates": replicates}, claim.histories) if replicates else []
+    figure = claim.measure(runs)
     low, high = claim.accepted
     return Verdict(figure, bool(low <= figure.value <= high), replicates, factor > 1)
 
