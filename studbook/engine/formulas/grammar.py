@@ -1,6 +1,6 @@
 """From a formula's text to its tree."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from studbook import limits
@@ -57,6 +57,7 @@ def _parser() -> Any:
     return lark.Lark(_GRAMMAR, start="comparison", parser="lalr", lexer="basic")
 
 
+@lru_cache(maxsize=256)
 def parse(text: str) -> Node:
     import lark
 
