@@ -45,7 +45,7 @@ def follow(
                     moved = asked
                 elif show and asked - moved > _STALL_SECONDS:
                     moved = asked
-                    progress.remark(_why_waiting(connection, status))
+                    progress.remark(_why_waiting(connection, status, own_workers=check is not None))
             except UnavailableError as error:
                 # The database or the server may just be restarting.
                 if asked - heard > _OUTAGE_SECONDS:
@@ -58,9 +58,12 @@ def follow(
     return status
 
 
-def _why_waiting(connection: Connection, status: Record) -> str | None:
+def _why_waiting(connection: Connection, status: Record, *, own_workers: bool) -> str | None:
     if status["state"] == "paused":
         return f"The campaign is paused; `studbook resume {status['id']}` lets it go on."
+    if own_workers and not list(connection.call("workers").rows):
+        # They are still starting.
+        return None
     reasons = {row["id"]: row["waiting"] for row in connection.call("queue").records()}
     return reasons.get(status["id"])
 
@@ -75,8 +78,9 @@ class _Progress:
     def __init__(self, status: Record, show: bool) -> None:
         self._show, self._name = show, printable(status["name"])
         self._remarks: set[str] = set()
-        self._first_done = _done(status)
-        self._start = self._last_line = time.monotonic()
+        self._first_done = self._last_done = _done(status)
+        self._start = time.monotonic()
+        self._next_line = self._start + _SECONDS_BETWEEN_LINES
         self._bar = None
         if show and (sys.stderr.isatty() or "ipykernel" in sys.modules):
             self._bar = tqdm(
@@ -95,9 +99,10 @@ class _Progress:
         if self._bar is not None:
             self._bar.set_postfix_str(failures, refresh=False)
             self._bar.update(done - self._bar.n)
-        # Lines grow rarer, so that a week's log stays short.
-        elif self._show and now - self._last_line >= max(_SECONDS_BETWEEN_LINES, (now - self._start) / 20):
-            self._last_line = now
+        elif self._show and done != self._last_done and now >= self._next_line:
+            # Lines grow rarer, so that a week's log stays short.
+            self._next_line = now + max(_SECONDS_BETWEEN_LINES, (now - self._start) / 20)
+            self._last_done = done
             parts = [f"{self._name}: {done:,} of {total:,} runs", failures]
             if done > self._first_done:
                 left = (now - self._start) * (total - done) / (done - self._first_done)

@@ -1,6 +1,8 @@
 """Choosing a target, executing from a script, and servers that fail."""
 
+import json
 import math
+import re
 import subprocess
 import sys
 import threading
@@ -12,7 +14,7 @@ import pytest
 
 import studbook
 from studbook import ConflictError, InputError, UnavailableError
-from studbook.client import table_stream
+from studbook.client import following, table_stream
 from studbook.operations.registry import Download
 from studbook.tables import Column, Table
 from tests.support.serving import SMALL_CAMPAIGN, serving
@@ -151,3 +153,20 @@ def test_another_kind_of_server_is_called_that(status):
         pytest.raises(UnavailableError, match="Check the address"),
     ):
         book.status(1)
+
+
+def test_a_log_gets_a_line_when_there_is_news_and_the_reason_for_a_wait(new_database, monkeypatch, capsys):
+    monkeypatch.setattr(following, "_SECONDS_BETWEEN_LINES", 0)
+    monkeypatch.setattr(following, "_STALL_SECONDS", 0)
+
+    def status(state, done):
+        runs = {"total": 4, "queued": 3 - done, "running": 1, "failed": 0}
+        return answer("application/json", json.dumps({"id": 1, "name": "a", "state": state, "runs": runs}))
+
+    with answering(*(status("running", done) for done in (0, 0, 2, 2)), status("cancelled", 2)) as (book, _):
+        book.wait(1)
+    assert re.fullmatch(r"a: 2 of 4 runs, \d\d:\d\d left\n", capsys.readouterr().err)
+
+    with studbook.connect(new_database("sqlite")) as book:
+        book.wait(book.submit(SMALL_CAMPAIGN)["id"], timeout=0.5)
+    assert capsys.readouterr().err.count("no worker is alive") == 1
