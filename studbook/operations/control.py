@@ -13,6 +13,7 @@ from studbook.errors import ConflictError, shown
 from studbook.operations.access import CampaignReference, Context, Role
 from studbook.operations.campaigns import status_of
 from studbook.operations.registry import Access, Record, operation
+from studbook.operations.shapes import Deletion, Status
 
 Priority = Annotated[
     int, Field(ge=-LARGEST_PRIORITY, le=LARGEST_PRIORITY, description="Higher goes first; the default is 0.")
@@ -20,7 +21,7 @@ Priority = Annotated[
 
 
 @operation("POST", "/campaigns/{campaign}/pause", access=Access.MEMBER)
-def pause(context: Context, campaign: CampaignReference, *, project: str | None = None) -> Record:
+def pause(context: Context, campaign: CampaignReference, *, project: str | None = None) -> Status:
     """Stop a campaign's runs at a checkpoint, and start no more until it is resumed."""
 
     def change(db: Connection, found: StoredCampaign) -> bool:
@@ -31,7 +32,7 @@ def pause(context: Context, campaign: CampaignReference, *, project: str | None 
 
 
 @operation("POST", "/campaigns/{campaign}/resume", access=Access.MEMBER)
-def resume(context: Context, campaign: CampaignReference, *, project: str | None = None) -> Record:
+def resume(context: Context, campaign: CampaignReference, *, project: str | None = None) -> Status:
     """Let a paused campaign go on from where it stopped."""
 
     def change(db: Connection, found: StoredCampaign) -> bool:
@@ -45,13 +46,13 @@ def resume(context: Context, campaign: CampaignReference, *, project: str | None
 
 
 @operation("POST", "/campaigns/{campaign}/cancel", access=Access.MEMBER)
-def cancel(context: Context, campaign: CampaignReference, *, project: str | None = None) -> Record:
+def cancel(context: Context, campaign: CampaignReference, *, project: str | None = None) -> Status:
     """Give up a campaign's unfinished runs. Finished ones stay, as do those another campaign wants."""
     return _steer(context, campaign, project, "cancelled", control.cancel)
 
 
 @operation("POST", "/campaigns/{campaign}/retry", access=Access.MEMBER)
-def retry(context: Context, campaign: CampaignReference, *, project: str | None = None) -> Record:
+def retry(context: Context, campaign: CampaignReference, *, project: str | None = None) -> Status:
     """Queue a campaign's failed and cancelled runs again. Each goes on from its checkpoint, if it has one."""
 
     def change(db: Connection, found: StoredCampaign) -> bool:
@@ -64,7 +65,7 @@ def retry(context: Context, campaign: CampaignReference, *, project: str | None 
 @operation("PUT", "/campaigns/{campaign}/priority", access=Access.MEMBER)
 def set_priority(
     context: Context, campaign: CampaignReference, priority: Priority, *, project: str | None = None
-) -> Record:
+) -> Status:
     """Change a campaign's priority. Campaigns of equal priority share the workers evenly."""
 
     def change(db: Connection, found: StoredCampaign) -> bool:
@@ -75,7 +76,9 @@ def set_priority(
 
 
 @operation("DELETE", "/campaigns/{campaign}", access=Access.MEMBER)
-def delete(context: Context, campaign: CampaignReference, *, project: str | None = None) -> Record:
+def delete(
+    context: Context, campaign: CampaignReference, *, project: str | None = None
+) -> Annotated[Record, Deletion]:
     """Remove a campaign and its runs for good. Runs that another campaign uses are kept."""
     with context.archive.writing() as db:
         found = context.campaign(db, campaign, project, Role.EDITOR)
@@ -90,7 +93,7 @@ def _steer(
     project: str | None,
     action: str,
     change: Callable[[Connection, StoredCampaign], bool],
-) -> Record:
+) -> Status:
     with context.archive.writing() as db:
         found = context.campaign(db, campaign, project, Role.EDITOR)
         if change(db, found):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import asdict
+from typing import Annotated
 
 from studbook.archive import queue as stored
 from studbook.archive.campaigns import StoredCampaign, campaign_state, find_campaigns, run_counts
@@ -10,6 +11,7 @@ from studbook.archive.workers import Abilities, live_workers
 from studbook.errors import shown
 from studbook.operations.access import Context
 from studbook.operations.registry import Access, Record, operation
+from studbook.operations.shapes import Workload
 from studbook.tables import Kind, Table
 
 _WORKER_COLUMNS: dict[str, Kind] = {
@@ -95,7 +97,7 @@ def queue(context: Context, *, project: str | None = None) -> Table:
 
 
 @operation("GET", "/workload", access=Access.ADMIN)
-def workload(context: Context) -> Record:
+def workload(context: Context) -> Annotated[Record, Workload]:
     """Figures for monitoring: runs by state, queued runs by queue, work done, and live and busy workers."""
     with context.archive.reading() as db:
         live = {worker.id for worker in live_workers(db)}

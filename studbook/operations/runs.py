@@ -15,6 +15,7 @@ from studbook.errors import NotFoundError, not_one_of
 from studbook.operations.access import CampaignReference, Context
 from studbook.operations.paging import Cursor, Limit
 from studbook.operations.registry import Access, Record, operation
+from studbook.operations.shapes import Population, RunDetails
 from studbook.operations.streaming import streamed_table
 from studbook.tables import Column, Table
 
@@ -70,7 +71,7 @@ def columns(
 
 
 @operation("GET", "/runs/{run}", access=Access.SHARED)
-def run(context: Context, run: int) -> Record:
+def run(context: Context, run: int) -> Annotated[Record, RunDetails]:
     """All about a run: results, solution, resolved configuration, provenance and campaigns."""
     with context.archive.reading() as db:
         context.run(db, run)
@@ -101,7 +102,7 @@ def trace(context: Context, run: int) -> Table:
 
 
 @operation("GET", "/runs/{run}/population", access=Access.SHARED)
-def population(context: Context, run: int, *, generation: int | None = None) -> Record:
+def population(context: Context, run: int, *, generation: int | None = None) -> Annotated[Record, Population]:
     """The genomes and objective values of a stored population, by default the last."""
     with context.archive.reading() as db:
         context.run(db, run)
