@@ -24,6 +24,21 @@ WORKLOAD: dict[str, Any] = {
 Contestant = Callable[[int], int]
 
 
+def on_workload(algorithm: Any) -> dict[str, Any]:
+    """W's problem and budget, with another algorithm."""
+    return WORKLOAD | {"algorithm": algorithm, "stop": {"max_evaluations": POPULATION * GENERATIONS}}
+
+
+ALGORITHMS: dict[str, dict[str, Any]] = {
+    "brindle_ga": on_workload("brindle_ga"),
+    "brindle_ga, diploid": on_workload({"type": "brindle_ga", "preset": "diploid"}),
+    "random_search": on_workload("random_search"),
+    "creeping_random_search": on_workload("creeping_random_search"),
+    "davies_swann_campey": on_workload("davies_swann_campey"),
+    "sampling_accuracy (samples)": {"algorithm": "sampling_accuracy", "stop": {"max_generations": 2000}},
+}
+
+
 def engine(configuration: dict[str, Any]) -> Contestant:
     """Whole runs as a worker makes them, with every record and the outcome taken."""
     resolved = resolve(configuration)
@@ -34,7 +49,8 @@ def engine(configuration: dict[str, Any]) -> Contestant:
             execution.advance(1.0)
             execution.take_records()
         execution.outcome()
-        return execution.evaluations
+        # An algorithm without a problem evaluates nothing, so its generations are counted.
+        return execution.evaluations or execution.generation + 1
 
     return run
 
@@ -68,7 +84,14 @@ def race(contestants: dict[str, Contestant], rounds: int = 9, seconds: float = 0
     return {name: statistics.median(lap[name] for lap in laps) for name in contestants}
 
 
+def print_algorithms() -> None:
+    rates = race({name: engine(each) for name, each in {"W": WORKLOAD, **ALGORITHMS}.items()}, rounds=3)
+    for name in ALGORITHMS:
+        print(f"{name:30}{rates[name] / 1e6:6.2f} million, {rates[name] / rates['W']:.2f} times W")
+
+
 def main() -> None:
+    print_algorithms()
     empty = engine(assign(WORKLOAD, "stop.max_generations", 0))
     rates = race({"studbook": engine(WORKLOAD), "pygmo": pygmo_sga, "empty": empty})
     print(f"Studbook on W   {rates['studbook'] / 1e6:6.2f} million evaluations per CPU-second")

@@ -42,6 +42,7 @@ READINGS = [
     "A genetic algorithm that starts anew keeps its all-time worst value and its fixed map.",
     "On set I's f5, diploids with a global map average 3 to 6 below table 5.3. Her six runs leave a range "
     "wide enough to hold that gap, so those two rows show no agreement.",
+    "Rows that are known not to reproduce have no separate spread, so their ranges use that of our runs.",
     "The thesis's generator has a period of only 6,391,319 as printed, so the engine's own is used.",
 ]
 

@@ -120,7 +120,7 @@ class Results:
         if imported := self.layout.get("response"):
             return [imported]
         measures = [name for name, source in self._known.items() if source == "measure"]
-        return ["best", "hypervolume", *([] if self._problems[0] else measures)]
+        return ["best", "hypervolume", *([] if self._problems[0] else ["sampling_mse", *measures])]
 
     @cached_property
     def _problems(self) -> tuple[dict[int, str], dict[str, dict[str, Any]]]:

@@ -49,7 +49,7 @@ def test_the_experiments_have_their_published_size():
 
 
 def test_experiment_2_has_her_error_terms(completed):
-    ask = completed(2, "8000", "800")
+    ask = completed(2, "8000", "600")
     anova = ask("anova")
     assert error_df(anova) == [54, 108]
     df, error_terms = by_source(anova, "df"), by_source(anova, "error_term")
@@ -79,6 +79,12 @@ def test_experiment_3_gives_table_4_1(completed):
     assert [squares[SIZE], squares[SAMPLER], squares[f"{SIZE}:{SAMPLER}"]] == approx(
         [61830, 280500, 59283], rel=0.2
     )
+
+
+def test_the_error_stays_the_response_with_several_samples(completed):
+    ask = completed(3, "replicates: 10", "replicates: 1\nstop: {max_generations: 2}")
+    assert ask("summary") == ask("summary", "--response sampling_mse")
+    assert ask("summary", "--response sampling_bias --by none")[0]["n"] == 27
 
 
 def test_experiment_9_gives_tables_6_2_to_6_7(completed):

@@ -106,9 +106,8 @@ def replay(run: int) -> None:
 
     result = recompute(call("fingerprint", run=run))
     if result["identical"]:
-        verdict = (
-            f"is identical to the archived one: {result['evaluations']:,} evaluations, best {result['best']}"
-        )
+        best = "" if result["best"] is None else f", best {result['best']}"
+        verdict = f"is identical to the archived one: {result['evaluations']:,} evaluations{best}"
     else:
         verdict = f"differs from the archived one in {', '.join(result['differences'])}"
     show_record(result, f"The replay of run {run} {verdict}.")
