@@ -31,6 +31,9 @@ _LOWER_IS_BETTER = (
     "cpu_seconds",
     "attempts",
     "x_deviation",
+    "percent_deviation",
+    "nearest_optimum_rank",
+    "nearest_optimum_distance",
 )
 
 
