@@ -19,6 +19,17 @@ WORKLOAD: dict[str, Any] = {
     },
     "stop": {"max_generations": GENERATIONS},
 }
+# A tenth of its published length. Very short runs are slower, since they record every generation.
+STEADY_STATE: dict[str, Any] = {
+    "problem": WORKLOAD["problem"],
+    "algorithm": "cooled_crossover_ea",
+    "stop": {"max_generations": 500_000},
+}
+GROUPING: dict[str, Any] = {
+    "problem": WORKLOAD["problem"] | {"noise": "proportional"},
+    "algorithm": "grouping_ea",
+    "stop": {"max_generations": 10_000},
+}
 
 # Makes one run from a seed, and returns its number of evaluations.
 Contestant = Callable[[int], int]
@@ -93,11 +104,14 @@ def print_algorithms() -> None:
 def main() -> None:
     print_algorithms()
     empty = engine(assign(WORKLOAD, "stop.max_generations", 0))
-    rates = race({"studbook": engine(WORKLOAD), "pygmo": pygmo_sga, "empty": empty})
+    steady = {"cooled_crossover_ea": engine(STEADY_STATE), "grouping_ea": engine(GROUPING)}
+    rates = race({"studbook": engine(WORKLOAD), "pygmo": pygmo_sga, "empty": empty, **steady})
     print(f"Studbook on W   {rates['studbook'] / 1e6:6.2f} million evaluations per CPU-second")
     print(f"pygmo sga       {rates['pygmo'] / 1e6:6.2f}")
     print(f"ratio           {rates['studbook'] / rates['pygmo']:6.1f}")
     print(f"generation 0    {1000 * POPULATION / rates['empty']:6.2f} ms for a run of nothing more")
+    for name in steady:
+        print(f"{name:20}{rates[name] / 1e6:6.2f} million, {rates[name] / rates['studbook']:.2f} times W")
 
 
 if __name__ == "__main__":

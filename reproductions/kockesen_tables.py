@@ -65,8 +65,8 @@ def _pairs() -> list[dict[str, Any]]:
 
 
 def _ten_hits_against_five() -> dict[str, Any]:
-    cells = {"2, 30, linear", "1.2, 60, concave"}
-    return next(pair for pair in _pairs() if {pair["a"].replace("2.0", "2"), pair["b"]} == cells)
+    cells = {"2.0, 30, linear", "1.2, 60, concave"}
+    return next(pair for pair in _pairs() if {pair["a"], pair["b"]} == cells)
 
 
 def _smaller_u() -> float:

@@ -58,7 +58,7 @@ def test_range_scaled_reaches_equally_far_beyond_both_parents(brood, context, be
     )
     beyond = np.array(beyond)
     assert children.min(axis=0) == approx([1, 3, 7] - beyond, abs=0.005)
-    assert children.max(axis=0) == approx([3, 5, 7] + beyond, abs=0.005)
+    assert children.max(axis=0) == approx(np.add([3, 5, 7], beyond), abs=0.005)
     assert children.std(axis=0)[:2] == approx((2 + 2 * beyond[:2]) / 12**0.5, rel=0.02)
     assert abs(np.corrcoef(children[::2, 0], children[1::2, 0])[0, 1]) < 0.03
 
