@@ -90,8 +90,8 @@ def test_invalid_members_are_the_last_group(method):
 )
 def test_group_replacement(ranks, removed, described):
     rng, ranks, means = randomness.generator(1), np.array(ranks, dtype=float), np.array([0.0, 3, 2, 1, 4])
-    counts = Counter(frozenset(group_places(rng, ranks, means)) for _ in range(900))
-    assert counts == approx({frozenset(each): 900 / len(removed) for each in removed}, abs=50)
+    counts = Counter(frozenset(group_places(rng, ranks, means)) for _ in range(3600))
+    assert counts == approx({frozenset(each): 3600 / len(removed) for each in removed}, abs=100)
     assert describe_groups(ranks) == described
 
 

@@ -134,16 +134,15 @@ def test_population_mean_noise_follows_the_population_and_not_the_children():
 
 def test_memory_stays_flat():
     execution = Execution(resolve(cooled(400_000, epsilon=None)), 1, Recording())
-    held, rows = [], 0
+    execution.advance(0)
+    execution.advance(0)
     tracemalloc.start()
     while not execution.finished:
-        execution.advance(0.001)
-        rows += len(execution.take_records().generations.get("generation", ()))
-        if execution.generation > 1000:
-            held = [*held[:1], tracemalloc.get_traced_memory()[0]]
+        execution.advance(60)
+    peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert held[-1] - held[0] < 400_000
-    assert rows < 2600
+    assert peak < execution.generation == 400_000
+    assert execution.pending_records < 2600
     assert sum(array.nbytes for array in execution.state().values()) < 20_000
 
 
