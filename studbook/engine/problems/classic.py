@@ -1,7 +1,6 @@
 """The classic real-valued test functions. All are minimised."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from studbook.engine.numerics import sin_pi_squared
 from studbook.engine.parameters import Number, Settings, pairs_of
 from studbook.engine.randomness import normal
 from studbook.engine.shapes import Floats, Landscape, Rng
+from studbook.engine.situations import problem_of
 
 SCHWEFEL_OFFSET = 418.9828873
 SCHWEFEL_PEAK = 418.98288727243374
@@ -42,9 +42,10 @@ def _ripples(points: Floats, bowl: float, depth: float, terms: Floats, sums: Flo
         start += count
 
 
-def _with_room(objective: Callable[..., None], settings: Settings) -> Landscape:
+def _with_room(settings: Settings) -> Landscape:
     """Working space as the parameters, since allocating it would weigh on a call with two points."""
-    return Landscape(objective, np.empty(max(settings["dimension"], _BATCH_GENES)))
+    room = np.empty(max(settings["dimension"], _BATCH_GENES))
+    return Landscape(problem_of(settings).implementation, room)
 
 
 @kernel(inline=True)
@@ -147,7 +148,7 @@ def foxholes(rng: Rng, params: Floats, points: Floats, values: Floats) -> None:
     bounds=(-5.12, 5.12),
     optimum=0,
     optimum_at=0,
-    build=lambda settings: _with_room(rastrigin, settings),
+    build=_with_room,
     source="Belanche 1999, F6",
 )
 @kernel(allocates=False)
@@ -189,7 +190,7 @@ def griewank(rng: Rng, params: Floats, points: Floats, values: Floats) -> None:
     bounds=(-30, 30),
     optimum=0,
     optimum_at=0,
-    build=lambda settings: _with_room(ackley, settings),
+    build=_with_room,
     source="Belanche 1999, F9",
 )
 @kernel(allocates=False)
