@@ -11,14 +11,15 @@ from studbook.engine.shapes import NUMERIC, WHOLE, Domain, Floats, Shape, Situat
 from studbook.errors import InputError
 
 
-def _steps(low: float, high: float, resolution: float) -> list[int]:
+def _steps(bounds: list[float], resolution: float) -> list[int]:
     """The first and last multiple of the resolution within the bounds."""
+    low, high = bounds
     if max(-low, high) / resolution > LARGEST_INTEGER:
-        reason = f"is too fine for {[low, high]}; give at least {max(-low, high) / LARGEST_INTEGER:.1e}"
+        reason = f"is too fine for {bounds}; give at least {max(-low, high) / LARGEST_INTEGER:.1e}"
     elif (first := math.ceil(low / resolution - 1e-9)) < (last := math.floor(high / resolution + 1e-9)):
         return [first, last]
     else:
-        reason = f"leaves fewer than two values in {[low, high]}; give a smaller one"
+        reason = f"leaves fewer than two values in {bounds}; give a smaller one"
     raise InputError(f"{resolution} {reason}.", field="algorithm.encoding.resolution")
 
 
@@ -30,7 +31,7 @@ def _scaled_domain(settings: Settings, shape: Shape) -> Domain:
         return domain
     if whole and len(pairs) == 1:
         pairs = pairs * domain.length
-    bounds = [_steps(*pair, 1 if j in whole else settings["resolution"]) for j, pair in enumerate(pairs)]
+    bounds = [_steps(pair, 1 if j in whole else settings["resolution"]) for j, pair in enumerate(pairs)]
     return Domain("integer", domain.length, bounds)
 
 

@@ -43,7 +43,7 @@ def check_one_each(settings: Settings, name: str, situation: Situation) -> None:
 
 def as_costs(values: list[float], situation: Situation) -> Floats:
     maximised = situation.shape is not None and situation.shape.sense == "maximize"
-    return np.array(values, dtype=float) * (-1 if maximised else 1)
+    return np.array([-value if maximised else value for value in values], dtype=float)
 
 
 @kernel(allocates=False)

@@ -6,6 +6,7 @@ import numpy as np
 
 from studbook.engine.declarations import problem
 from studbook.engine.kernels import kernel
+from studbook.engine.parameters import Settings
 from studbook.engine.shapes import Domain, Floats, Landscape, Rng, Shape
 
 # Steel comes in sixteenths of an inch, and the vessel must hold 750 cubic feet.
@@ -27,10 +28,14 @@ def _shortcomings(rng: Rng, params: Floats, points: Floats, values: Floats) -> N
         )
 
 
+def _constrained(settings: Settings) -> Landscape:
+    return Landscape(pressure_vessel, np.empty(0), violation=_shortcomings)
+
+
 @problem(
     genome="mixed",
     shape=lambda settings: Shape(_VARIABLES, optimum=6059.714335048436, constrained=True),
-    build=lambda settings: Landscape(pressure_vessel, np.empty(0), violation=_shortcomings),
+    build=_constrained,
     source="Sandgren 1990",
 )
 @kernel(allocates=False)
