@@ -15,6 +15,7 @@ from studbook.archive.backup import back_up
 from studbook.archive.database import Archive
 from studbook.operations.control import cancel, delete, pause, resume, retry
 from studbook.operations.queue import queue
+from studbook.operations.queue import workers as live
 from studbook.operations.submitting import submit
 from tests.faults import harness
 from tests.faults.harness import LEASE_SECONDS, SLOW_GENERATIONS, gone
@@ -163,7 +164,7 @@ def test_a_killed_workers_run_goes_on_elsewhere_from_its_checkpoint(team):
 
 def test_sigterm_releases_and_a_queue_goes_to_the_worker_that_serves_it(team):
     routed = team.submit(queue="long")
-    campaign, hazard, _ = slow_run(team)
+    campaign, hazard, before = slow_run(team)
     assert "No live worker serves the queue 'long'" in queue(team.context).warnings[0]
     workers = team.staff(1)
     children = [child for worker in workers for child in worker.descendants()]
@@ -176,6 +177,7 @@ def test_sigterm_releases_and_a_queue_goes_to_the_worker_that_serves_it(team):
     lines = [json.loads(line) for worker in workers for line in worker.log.read_text().splitlines()]
     assert any(line["message"] == "A worker has started." for line in lines)
     assert team.state(routed) == "queued"
+    assert before.worker_id not in [row["id"] for row in live(team.context).records()]
     hazard.cure()
     team.staff(1, "--concurrency", 1, "--queues", "default,long")
     team.wait_for(routed)

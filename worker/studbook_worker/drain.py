@@ -110,7 +110,7 @@ class Worker:
         self._turns.measure(campaign.campaign_id, len(endings), load)
         self._turns.charge(campaign.campaign_id, time.monotonic() - began)
         if attempt:
-            self._see_through(attempt, campaign)
+            self._see_through(attempt, campaign, began)
 
     def _begin(self, claim: Claim) -> Attempt:
         attempt = Attempt(claim, self.slot, self._compiler.cpu_seconds)
@@ -122,9 +122,10 @@ class Worker:
                 self._patient.write(lambda db: checkpoints.start_over(db, claim, notice))
         return attempt
 
-    def _see_through(self, attempt: Attempt, campaign: Waiting) -> None:
+    def _see_through(self, attempt: Attempt, campaign: Waiting, began: float) -> None:
         """Compute a long run, with checkpoints, until it ends or has to be handed back."""
-        began = checked = saved = charged = time.monotonic()
+        checked = saved = began
+        charged = time.monotonic()
         priority: int | None = campaign.priority
         while not attempt.ending:
             now = time.monotonic()
@@ -141,15 +142,15 @@ class Worker:
             suspect = attempt.claim.losses and now - began < self._checkpoint_seconds
             due = now - saved >= (_SUSPECT_CHECKPOINT_SECONDS if suspect else self._checkpoint_seconds)
             if due or load_of(0, attempt.buffered_bytes) >= 1:
-                if not self._save(attempt, rival_of=campaign._replace(priority=priority)):
+                if not self._save(attempt, turn=campaign._replace(priority=priority)):
                     break
                 saved = time.monotonic()
             attempt.advance()
         if attempt.ending:
             self._commit([attempt.ending])
 
-    def _save(self, attempt: Attempt, *, release: bool = False, rival_of: Waiting | None = None) -> bool:
-        """Checkpoint a run. False if this worker no longer holds it, or should make way for a rival."""
+    def _save(self, attempt: Attempt, *, release: bool = False, turn: Waiting | None = None) -> bool:
+        """Checkpoint a run. False if the worker has lost it or releases it, or its `turn` is over."""
         if (state := attempt.state()) is None:
             return False
         run_id = attempt.claim.run_id
@@ -168,7 +169,7 @@ class Worker:
                 cpu_seconds=attempt.cpu_seconds,
             )
             # A run that would have to start again never makes way, or it might never end.
-            if release or (rival_of and attempt.resumable and self._should_yield(db, rival_of)):
+            if release or (turn and attempt.resumable and self._should_yield(db, turn)):
                 leases.release(db, [run_id], attempted=release)
                 return False
             return True

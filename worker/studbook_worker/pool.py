@@ -95,7 +95,7 @@ class LocalPool:
                 if status is not None:
                     _hang_up(self._children.pop(name))
                     self._note_exit(name, status)
-            if any(ward.slot.worker_id for ward in self._supervisor.wards.values()):
+            if any(ward.slot.steps or ward.slot.run_id for ward in self._supervisor.wards.values()):
                 self._failed_starts = 0
             while len(self._children) < self._size and self._may_start():
                 try:
@@ -125,7 +125,9 @@ class LocalPool:
     def _note_exit(self, name: int, status: int) -> None:
         path = self._supervisor.folder / str(name)
         slot = Slot.open(path) if path.exists() else Slot()
-        if status and not slot.worker_id and not self._supervisor.stopping:
+        # One that exits by itself before its first run would do so again.
+        failed = status > 0 and not (slot.steps or slot.run_id) if slot.worker_id else status != 0
+        if failed and not self._supervisor.stopping:
             self._note_failed_start(slot.trouble.decode(errors="replace") or f"one {describe_exit(status)}.")
 
     def _note_failed_start(self, reason: str) -> None:
