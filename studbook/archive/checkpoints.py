@@ -23,6 +23,7 @@ def save(
     arrays: bytes,
     records: Sequence[Records],
     cpu_seconds: float,
+    resumable: bool,
 ) -> None:
     """Store a held run's state with the records that lead up to it."""
     # The same checkpoint comes twice when the connection broke just as the first was committed.
@@ -38,7 +39,9 @@ def save(
     write_records(db, [(run_id, part) for part in records])
     last = next((part.generations for part in reversed(records) if part.generations), None)
     progress = progress_columns({name: column[-1] for name, column in last.items()}) if last else {}
-    db.execute(update(Run).where(Run.id == run_id).values(losses=0, cpu_seconds=cpu_seconds, **progress))
+    # A run that must start again has gained nothing, and could otherwise crash for ever.
+    losses = 0 if resumable else Run.losses
+    db.execute(update(Run).where(Run.id == run_id).values(losses=losses, cpu_seconds=cpu_seconds, **progress))
 
 
 def load(db: Connection, run_id: int) -> tuple[dict[str, Any], bytes] | None:

@@ -3,7 +3,7 @@
 import pytest
 
 from studbook.operations.control import cancel, delete, pause, resume, retry
-from studbook_worker import turns
+from studbook_worker import attempt, drain, turns
 from studbook_worker.drain import Worker
 from tests.support.queueing import enqueue, progress, sql, stored_results, value
 from tests.support.running import run_queued
@@ -129,3 +129,16 @@ def test_records_are_written_before_they_pile_up(context, archive, in_steps, mon
     monkeypatch.setattr(turns, "_BATCH_BYTES", 200)
     run_queued(archive)
     assert all(computed - count < 5 for computed, count in enumerate(stored))
+
+
+@pytest.mark.parametrize(("resumable", "losses"), [(True, 0), (False, 2)])
+def test_only_a_usable_checkpoint_forgives_lost_attempts(
+    context, archive, in_steps, monkeypatch, resumable, losses
+):
+    enqueue(context, **LONG)
+    sql(archive, "UPDATE runs SET losses = 2")
+    in_steps(lambda _: None)
+    monkeypatch.setattr(attempt, "is_resumable", lambda _: resumable)
+    monkeypatch.setattr(drain, "_SUSPECT_CHECKPOINT_SECONDS", 0)
+    run_queued(archive)
+    assert value(archive, "SELECT losses FROM runs") == losses

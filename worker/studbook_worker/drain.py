@@ -167,6 +167,7 @@ class Worker:
                 arrays=state[1],
                 records=attempt.records,
                 cpu_seconds=attempt.cpu_seconds,
+                resumable=attempt.resumable,
             )
             # A run that would have to start again never makes way, or it might never end.
             if release or (turn and attempt.resumable and self._should_yield(db, turn)):
