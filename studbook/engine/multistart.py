@@ -90,7 +90,7 @@ def new_starts(settings: Settings, run: Run) -> Starts:
     )
 
 
-@kernel(inline=True)
+@driver(inline=True)
 def evaluations_left(starts: Starts, tally: Floats) -> float:
     """What this start may still spend; 0 once the next is due."""
     return float(max(0.0, starts.state[ENDS_AT] - tally[EVALUATIONS]))
@@ -104,7 +104,7 @@ def begin(starts: Starts, evaluator: Evaluator, point: Floats) -> None:
     random_genomes(evaluator.rng, starts.space, point)
 
 
-@kernel(inline=True)
+@driver(inline=True)
 def converged(starts: Starts) -> None:
     if starts.evaluations_each == math.inf:
         starts.state[ENDS_AT] = 0

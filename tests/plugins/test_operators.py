@@ -2,6 +2,9 @@ import numpy as np
 import pytest
 
 import studbook
+from studbook.engine import catalog
+from studbook.engine.components import Slot
+from studbook.engine.shapes import GENOMES
 from studbook.errors import InputError, StudbookError
 from tests.support.engine import children_of, operator, selected
 from tests.support.own_code import assert_repeatable, assert_same, small_run
@@ -102,3 +105,29 @@ def test_genomes_must_stay_of_their_type():
         small_run("onemax", mutation="double", recombination=None)
     with pytest.raises(StudbookError, match="no permutation of 0 to 3"):
         small_run("tour", mutation="double", recombination=None)
+
+
+ANYWHERE = {
+    "mutation": lambda x, rng: rng.permutation(x),
+    "recombination": lambda a, b, rng: np.where(rng.random(len(a)) < 0.5, a, b),
+    "selection": lambda fitness, count, rng: rng.choice(len(fitness), count),
+    "fitness": lambda costs: costs.max() - costs,
+    "reinsertion": lambda costs, others: np.argsort(np.concatenate([costs, others]))[: len(costs)],
+    "bounding": lambda x, lower, upper: np.clip(x, lower, upper),
+}
+
+
+@pytest.mark.parametrize(
+    "algorithm",
+    [
+        each.name
+        for each in catalog.components("algorithm")
+        if each.needs_problem and ANYWHERE.keys() & each.parameters
+    ],
+)
+def test_plugins_fit_every_slot_of_every_algorithm(algorithm):
+    host = catalog.find("algorithm", algorithm)
+    slots = {kind: "own" for kind in ANYWHERE if isinstance(host.parameters.get(kind), Slot)}
+    for kind in slots:
+        studbook.operator(kind, genomes=GENOMES, name="own")(ANYWHERE[kind])
+    assert_repeatable(algorithm={"type": algorithm, **slots}, generations=3)

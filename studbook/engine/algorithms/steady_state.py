@@ -215,7 +215,7 @@ def reinserted(rng: Rng, steady: Steady) -> tuple[int, int]:
     return first, second
 
 
-@kernel(inline=True)
+@driver(inline=True)
 def _admit(steady: Steady, child: int, place: int) -> None:
     population, children = steady.population, steady.children
     population.costs[place] = children.costs[child]
@@ -226,7 +226,7 @@ def _admit(steady: Steady, child: int, place: int) -> None:
         steady.notes[row, place] = steady.child_notes[row, child]
 
 
-@kernel(inline=True)
+@driver(inline=True)
 def admit_children(monitor: Monitor, steady: Steady, first: int, second: int) -> None:
     """Put the children in these places, and end the run if the genes have converged."""
     if first >= 0:
