@@ -41,6 +41,9 @@ def on_workload(algorithm: Any) -> dict[str, Any]:
 
 
 ALGORITHMS: dict[str, dict[str, Any]] = {
+    "ea": on_workload("ea"),
+    "ea, five islands": on_workload({"type": "ea", "subpopulations": 5, "competition": {}}),
+    "ea, two objectives": on_workload("ea") | {"problem": "zdt1"},
     "brindle_ga": on_workload("brindle_ga"),
     "brindle_ga, diploid": on_workload({"type": "brindle_ga", "preset": "diploid"}),
     "random_search": on_workload("random_search"),
