@@ -21,6 +21,8 @@ _FLAGS = [
 def chromium():
     """The browser that STUDBOOK_TEST_BROWSER names, else one on PATH, else Playwright's own."""
     path = os.environ.get("STUDBOOK_TEST_BROWSER") or next(filter(None, map(shutil.which, _ON_PATH)), None)
-    with sync_playwright() as playwright:
-        with closing(playwright.chromium.launch(executable_path=path, args=_FLAGS)) as browser:
-            yield browser
+    with (
+        sync_playwright() as playwright,
+        closing(playwright.chromium.launch(executable_path=path, args=_FLAGS)) as browser,
+    ):
+        yield browser

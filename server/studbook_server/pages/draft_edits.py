@@ -1,7 +1,7 @@
 """What a change in the form does to a campaign's text. Each says what it had to leave out, if anything."""
 
 from studbook.design.edit import written
-from studbook.design.rewriting import node_at, read_value, with_value, with_words, without
+from studbook.design.rewriting import node_at, read_value, text_of, with_value, with_words, without
 from studbook.engine import catalog
 from studbook.reading import name_key
 from studbook.reading.documents import read_document
@@ -17,8 +17,8 @@ def edited(form: DraftForm, field: Field, value: str) -> tuple[str, str | None]:
     if field.control not in ("component", "choice"):
         return text, None
     before, after = _settings(form.text, field.path), _settings(text, field.path)
-    lost = ", ".join(key for key in before if key not in after)
-    return text, f"Taken out of {field.name}, since they no longer apply: {lost}." if lost else None
+    lost = ", ".join(f"`{key}: {value}`" for key, value in before.items() if key not in after)
+    return text, f"This took {lost} out of {field.name}. Undo brings it back." if lost else None
 
 
 def varied(form: DraftForm, field: Field) -> tuple[str, Field]:
@@ -40,12 +40,8 @@ def _with_field(form: DraftForm, field: Field, value: str) -> str:
     if field.control == "words" or path == ("project",):
         return with_words(text, path, value)
     if field.kind and value != OFF and _settings(text, path):
-        component = catalog.find(field.kind, value)
-        known = [*component.parameters, *(["preset"] if component.presets else [])]
         text = with_value(text, (*path, "type"), value)
-        for key in _settings(text, path):
-            text = text if name_key(key) in known else without(text, (*path, key))
-        return text
+        return _fitted(text, path, field.kind, value) if value in field.options else text
     if value == ON and _settings(text, path):
         return text
     if (field.control == "levels" or path in (("tags",), ("within",))) and not _is_collection(value):
@@ -53,11 +49,23 @@ def _with_field(form: DraftForm, field: Field, value: str) -> str:
     return with_value(text, path, value)
 
 
+def _fitted(text: str, path: Path, kind: str, name: str) -> str:
+    """The text without those settings at `path` that the named component does not have."""
+    component = catalog.find(kind, name)
+    known = [*component.parameters, *(["preset"] if component.presets else [])]
+    for key in _settings(text, path):
+        text = text if name_key(key) in known else without(text, (*path, key))
+    return text
+
+
 def _is_collection(typed: str) -> bool:
     return typed.startswith(("[", "{", "- ")) or ": " in typed or ":\n" in typed
 
 
-def _settings(text: str, path: Path) -> list[str]:
+def _settings(text: str, path: Path) -> dict[str, str]:
+    """What the text gives a component or block, besides its type."""
     node = node_at(read_document(text).root, path)
-    keys = node.content if node and isinstance(node.content, dict) else ()
-    return [key for key in keys if name_key(key) != "type"]
+    entries = node.content if node and isinstance(node.content, dict) else {}
+    return {
+        key: " ".join(text_of(text, item).split()) for key, item in entries.items() if name_key(key) != "type"
+    }
