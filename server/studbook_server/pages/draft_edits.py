@@ -37,7 +37,9 @@ def _with_field(form: DraftForm, field: Field, value: str) -> str:
         text = without(text, path)
         parent = node_at(read_document(text).root, path[:-1])
         return without(text, path[:-1]) if path[:-1] in _TIDIED and parent and not parent.content else text
-    if field.control == "words" or path == ("project",):
+    # A parameter that takes text may take a list of texts too, as a formula with several objectives does.
+    listed = field.can_vary and value.startswith("[")
+    if (field.control == "words" and not listed) or path == ("project",):
         return with_words(text, path, value)
     if field.kind and value != OFF and _settings(text, path):
         text = with_value(text, (*path, "type"), value)
