@@ -42,7 +42,9 @@ def test_the_plan_counts_cells_runs_and_reuse(ada):
     assert plan(ada.get(NEW))[:3] == ["6", "60", "0"]
     copy = ada.get(NEW, copy=1)
     assert (source(copy), plan(copy)[:3]) == (f"{SMALL_CAMPAIGN}project: lab\n", ["4", "12", "12"])
-    assert plan(ada.get(NEW, study="belanche-1999/recombination-study"))[:2] == ["192", "5,760"]
+    study = ada.get(NEW, study="belanche-1999/recombination-study")
+    assert plan(study)[:2] == ["192", "5,760"]
+    assert study.one(id="field-stop-max_generations")["placeholder"] == "set by a factor"
     assert "has no file to copy" in ada.get(NEW, 409, copy=4).text
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 from urllib.parse import quote
 
+from studbook.design.factors import is_path
 from studbook.design.keys import KEYS, RECORD_KEYS, Key
 from studbook.design.rewriting import node_at, text_of
 from studbook.engine import catalog
@@ -75,6 +76,8 @@ class DraftForm:
         document = read_document(source)
         self.text, self.root, self._projects = document.text, document.root, list(projects)
         self.root.entries(None, "a mapping with keys such as name, problem and algorithm")
+        blocks = [node_at(self.root, [key]) for key in ("factors", "grids")]
+        self._varied = {path for block in blocks if block for path in _paths_set_by(block)}
         self.about = [self._key((name,), KEYS[name]) for name in _ABOUT]
         self.sections = [
             self._parameter((name,), declared, declared["default"], range(0))
@@ -154,9 +157,7 @@ class DraftForm:
         made = self._plain(path, declared["summary"], lines)
         made.default = "required" if declared["required"] and default is None else setting(default)
         made.can_vary = declared["type"] != "block"
-        made.varied = any(
-            name_key(key) in (made.name, f"{made.name}.type") for key in self._keys_of(("factors",))
-        )
+        made.varied = not self._varied.isdisjoint((made.name, f"{made.name}.type"))
         off = [OFF] if declared["nullable"] and default is not None else []
         if declared["type"] == "slot":
             self._slot(made, declared, default, off)
@@ -220,6 +221,16 @@ class DraftForm:
             if all(level in options for level in levels):
                 made.options, made.ticked = options, list(map(str, levels))
         return made
+
+
+def _paths_set_by(node: Node) -> Iterator[str]:
+    """The paths in blocks of factors, those inside the levels of a bundle included."""
+    if isinstance(node.content, list):
+        for block in node.content:
+            yield from _paths_set_by(block)
+    elif isinstance(node.content, dict):
+        for key, child in node.content.items():
+            yield from [name_key(key)] if is_path(key) else _paths_set_by(child)
 
 
 def _word(node: Node | None, key: str) -> str:

@@ -7,7 +7,7 @@ const TYPING_PAUSE_MILLISECONDS = 400;
 const SAVED = `draft${location.search}`;
 const [form, source, files, undo] = ["draft", "source", "files", "undo"].map((id) => document.getElementById(id));
 const earlier = [];
-let checked = source.value;
+let checked = source.defaultValue;
 let turn = Promise.resolve();
 let waiting = 0;
 let typing;
@@ -119,7 +119,5 @@ number();
 addEventListener("pagehide", () => sessionStorage.setItem(SAVED, source.value));
 const returned = performance.getEntriesByType("navigation")[0]?.type !== "navigate";
 const saved = sessionStorage.getItem(SAVED);
-if (returned && saved && saved !== source.value) {
-  source.value = saved;
-  send({ action: "check" });
-}
+if (returned && saved) source.value = saved;
+if (source.value !== checked) send({ action: "check" });

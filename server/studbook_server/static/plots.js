@@ -30,7 +30,7 @@ export async function draw(holder, { data, layout }) {
   const [scroller, remarks] = holder.children;
   remarks.replaceChildren(
     data.length ? element("p", "", [`${title}.`, ...findings].join(" ")) : element("p", "empty", NOTHING),
-    ...warnings.map((text) => element("p", "remark", text)),
+    ...warnings.map(remark),
   );
   scroller.hidden = !data.length;
   if (!data.length) return;
@@ -43,6 +43,13 @@ export async function draw(holder, { data, layout }) {
   // While the question stays the same, so do the zoom and the hidden series.
   const font = { ...layout.font, color: getComputedStyle(holder).color };
   await Plotly.react(plot, data, { ...layout, font, uirevision: holder.dataset.figure }, CONFIG);
+}
+
+/** What a message has in backticks is code. */
+function remark(text) {
+  const paragraph = element("p", "remark");
+  paragraph.append(...text.split(/`([^`]+)`/).map((part, place) => (place % 2 ? element("code", "", part) : part)));
+  return paragraph;
 }
 
 document.addEventListener("themechange", () => {
