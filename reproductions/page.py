@@ -38,17 +38,17 @@ def _lines(results: Results) -> Iterator[str]:
         retest=RETEST_FACTOR,
     )
     yield from _header(
-        "Publication", "Results", "Reproduced", "Not reproduced, known", "Not reproduced, unexpected"
+        "Publication", "Results", "Reproduced", "Known not to reproduce", "Missed unexpectedly"
     )
     for publication, judged in results.items():
-        missed = [claim.expected for claim, verdict in judged if not verdict.holds]
-        counts = (len(judged), len(judged) - len(missed), missed.count(False), missed.count(True))
+        expected = [verdict.holds for claim, verdict in judged if claim.expected]
+        counts = (len(judged), expected.count(True), len(judged) - len(expected), expected.count(False))
         yield _row(publication.TITLE, *counts)
     for publication, judged in results.items():
         yield from ("", f"## {publication.TITLE}", "")
         yield from _header("Source", "Result", "Published", "Ours", "Accepted", "Runs", "Verdict")
         for claim, verdict in judged:
-            figures = (claim.published, _ours(verdict.figure), _range(*claim.accepted), verdict.replicates)
+            figures = (claim.published, _ours(verdict.figure), _range(*claim.accepted), verdict.replicates or "")
             yield _row(claim.source, claim.description, *figures, wording(claim, verdict))
         yield from ("", "Readings:", "")
         yield from (f"- {reading}" for reading in publication.READINGS)

@@ -9,7 +9,15 @@ from studbook.errors import InputError
 from studbook.reading.documents import read_document
 from tests.support.campaign_texts import BASE, EXAMPLES
 
-CELLS = {"competition": 2, "cooling": 8, "mutation-rate": 54, "noise": 36, "ploidy": 12, "recombination": 24}
+CELLS = {
+    "competition": 2,
+    "cooling": 8,
+    "mutation-rate": 54,
+    "noise": 36,
+    "ploidy": 12,
+    "recombination": 24,
+    "remembrance": 36,
+}
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,7 @@
 """Bit strings that stand for numbers, the most significant bit first."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,6 +35,24 @@ PARAMETERS = {
         None, "If `bits` is null, a real variable gets enough for values this far apart.", above=0
     ),
 }
+
+
+# For algorithms that work on plain binary numbers and nothing else.
+BIT_STRING_PARAMETERS = {"bits": PARAMETERS["bits"], "decode": replace(DECODE, default="lower")}
+
+
+def bit_string(settings: Settings, shape: Shape) -> Settings | None:
+    """The encoding that `BIT_STRING_PARAMETERS` describe. Whole numbers always reach both their bounds."""
+    if shape.domain.genome not in NUMERIC:
+        return None
+    decode = settings["decode"] if shape.domain.genome == "real" else "ends"
+    return {
+        "type": "binary",
+        "bits": settings["bits"],
+        "scaling": "linear",
+        "decode": decode,
+        "resolution": None,
+    }
 
 
 def bits_per_variable(settings: Settings, shape: Shape) -> list[int]:

@@ -1,0 +1,1 @@
+"""Probabilistic binary hierarchical search and its relatives (Wong 1998)."""
