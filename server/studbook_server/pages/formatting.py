@@ -67,7 +67,7 @@ def prose(text: object) -> Markup:
 
 def short(name: str) -> str:
     """A factor's name without the part that nearly all have."""
-    return name.removeprefix("algorithm.")
+    return name if name == "algorithm.type" else name.removeprefix("algorithm.")
 
 
 def words(name: str) -> str:
@@ -83,6 +83,11 @@ def setting(value: Any) -> str:
     return value if isinstance(value, str) else jsonvalues.dumps(value)
 
 
-FILTERS: dict[str, Callable[..., str]] = {
-    each.__name__: each for each in (cell, thousands, counted, duration, moment, prose, short, words, setting)
+def by_place(items: list[Any]) -> dict[int, Any]:
+    return dict(enumerate(items))
+
+
+FILTERS: dict[str, Callable[..., object]] = {
+    each.__name__: each
+    for each in (cell, thousands, counted, duration, moment, prose, short, words, setting, by_place)
 }
