@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from html.parser import HTMLParser
 
-_VOID = {"input", "img", "meta", "link", "option"}
+_VOID = {"input", "img", "meta", "link", "option", "wbr"}
 
 
 @dataclass
