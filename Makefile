@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Without cached bytecode, every process that the tests start would compile its libraries again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo lint test reproduce chaos
+.PHONY: install demo lint test reference reproduce chaos
 
 install: .venv/.installed
 
@@ -29,7 +29,11 @@ lint: .venv/.installed-test
 	$(BIN)/lint-imports
 
 test: lint
+	$(BIN)/python -m tests.support.browser
 	$(BIN)/pytest --numprocesses 2
+
+reference: .venv/.installed-test
+	$(BIN)/python docs/write_reference.py
 
 chaos: .venv/.installed-test
 	$(BIN)/python -m tests.faults.chaos $(CHAOS)

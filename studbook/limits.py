@@ -1,4 +1,4 @@
-"""Limits on input, each well above real use. docs/campaign-file.md lists them."""
+"""Limits on input, each well above real use. docs/campaign-file.md lists them, or says where to look."""
 
 CAMPAIGN_FILE_BYTES = 4 * 2**20
 TABLE_FILE_BYTES = 128 * 2**20

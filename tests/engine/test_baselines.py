@@ -80,5 +80,5 @@ def test_bbob_gives_the_values_and_optimum_of_the_library(function):
 def test_without_the_extra_bbob_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "ioh", None)
     bbob._optimum.cache_clear()
-    with pytest.raises(InputError, match=r"pip install 'studbook\[bbob\]'"):
+    with pytest.raises(InputError, match="pip install ioh"):
         resolved("bbob")

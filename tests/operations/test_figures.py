@@ -1,11 +1,9 @@
 import json
-import shutil
 from contextlib import closing
 from typing import get_args
 
 import plotly.graph_objects as go
 import pytest
-from playwright.sync_api import sync_playwright
 from pytest import approx
 
 from studbook.analysis.choices import CampaignFigure, RunFigure
@@ -16,6 +14,7 @@ from studbook.operations.access import ADMINISTRATOR, Actor, Context
 from studbook.operations.figures import figure, overlay
 from studbook.operations.reports import report
 from studbook.operations.run_figures import run_figure, run_figure_kinds
+from tests.support.browser import chromium
 from tests.support.histories import HOSTILE, add_rich_run, add_study, value_at
 from tests.support.stocking import add_campaign
 
@@ -118,8 +117,7 @@ def test_the_report_draws_offline_and_keeps_labels_as_text(context, tmp_path):
     path = tmp_path / "report.html"
     path.write_bytes(b"".join(report(context, 1, transform="log").chunks))
     complaints, requests = [], []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+    with chromium() as browser:
         page = browser.new_page(offline=True)
         page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
         page.on("pageerror", lambda error: complaints.append(str(error)))
@@ -141,5 +139,4 @@ def test_the_report_draws_offline_and_keeps_labels_as_text(context, tmp_path):
         assert f"10, {HOSTILE}" in page.locator(".legendtext").all_text_contents()
         assert HOSTILE in page.locator(".ytick").all_text_contents()
         assert "log(best) depends on problem" in page.locator("#findings + p").inner_text()
-        browser.close()
     assert (complaints, requests) == ([], [path.as_uri()])

@@ -4,37 +4,23 @@ import json
 import runpy
 import subprocess
 import sys
-from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pytest
 
 import studbook
-from studbook.archive.database import Archive
-from studbook.client import interface
-from tests.support.running import run_queued
+from tests.support.running import compute, compute_without_processes
 from tests.support.serving import studbook_command
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 pytestmark = pytest.mark.filterwarnings("ignore::studbook.StudbookWarning")
 
 
-def compute(database):
-    with closing(Archive(database)) as archive:
-        run_queued(archive)
-
-
 @pytest.fixture
 def example(tmp_path, monkeypatch):
     """Runs a script, and gives its variables."""
-
-    @contextmanager
-    def in_this_process(database, *_):
-        compute(database)
-        yield None
-
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(interface, "local_workers", in_this_process)
+    compute_without_processes(monkeypatch)
     books = []
 
     def run(name):

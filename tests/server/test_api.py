@@ -1,7 +1,6 @@
 """The API as a program that knows only HTTP sees it."""
 
 import json
-import shutil
 import socket
 from urllib.parse import quote, urlsplit
 
@@ -9,11 +8,12 @@ import psycopg
 import pytest
 import requests
 from flask_openapi import OpenAPISpec
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from prometheus_client.parser import text_string_to_metric_families
 
 from studbook import limits
 from studbook.operations.registry import all_operations
+from tests.support.browser import chromium
 from tests.support.serving import SMALL_CAMPAIGN, serving
 
 API = "/api/v1"
@@ -135,8 +135,8 @@ def test_the_document_is_valid_and_has_every_operation(open_client):
 
 
 def test_the_docs_page_works_offline_under_the_content_security_policy(new_database):
-    with serving(new_database("sqlite")) as server, sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+    with serving(new_database("sqlite")) as server, chromium() as browser:
+        page = browser.new_page()
         complaints, fetched = [], []
         page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
         page.on("request", lambda request: fetched.append(request.url))

@@ -1,9 +1,15 @@
-"""Small runs of plugins, formulas and baselines."""
+"""Small runs of plugins, formulas and baselines, and plugins that leave no trace."""
 
 import dataclasses
+import os
+import sys
+from contextlib import contextmanager
+from unittest import mock
 
 import numpy as np
 
+from studbook.engine.components import registry
+from studbook.engine.plugins import declaring, loading, parallel
 from studbook.engine.results import Recording
 from tests.support.engine import execute
 
@@ -26,3 +32,29 @@ def assert_repeatable(*arguments, **options):
     assert_same(run, small_run(*arguments, **options, interrupted=True))
     assert run.outcome.solution != small_run(*arguments, **options, seed=2).outcome.solution
     return run
+
+
+@contextmanager
+def passing_plugins(folder):
+    """Plugins change the registry, the environment and the import system, all of which other tests share."""
+    before = {kind: dict(named) for kind, named in registry().items()}
+    try:
+        with (
+            mock.patch.object(sys, "path", list(sys.path)),
+            mock.patch.object(declaring, "_ORIGINS", {}),
+            mock.patch.object(loading, "_imported", {}),
+            mock.patch.dict(os.environ),
+        ):
+            yield
+    finally:
+        parallel.dismiss_all()
+        for kind, named in registry().items():
+            named.clear()
+            named.update(before[kind])
+        forget_modules(folder)
+
+
+def forget_modules(folder):
+    for name, module in list(sys.modules.items()):
+        if str(getattr(module, "__dict__", {}).get("__file__")).startswith(str(folder)):
+            del sys.modules[name]

@@ -19,7 +19,7 @@ def _function(number: int, instance: int, dimension: int) -> Any:
     try:
         import ioh
     except ImportError:
-        message = "'bbob' needs the library ioh; install it with `pip install 'studbook[bbob]'`."
+        message = "'bbob' needs the library ioh; install it with `pip install ioh`."
         raise InputError(message, field="problem") from None
     return ioh.get_problem(number, instance, dimension, ioh.ProblemClass.BBOB)
 
