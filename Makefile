@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Without cached bytecode, every process that the tests start would compile its libraries again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo lint test reference reproduce chaos
+.PHONY: install demo lint test reference reproduce chaos bench
 
 install: .venv/.installed
 
@@ -40,3 +40,6 @@ chaos: .venv/.installed-test
 
 reproduce: .venv/.installed
 	$(BIN)/python -m reproductions $(REPRODUCE)
+
+bench: .venv/.installed-bench
+	$(BIN)/python -m benchmarks $(BENCH)
