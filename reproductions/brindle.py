@@ -5,7 +5,22 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from reproductions.claims import Claim, Figure, Measure, Run, above, around, below, grouped, having, mean_of
+import pandas as pd
+
+from reproductions.claims import (
+    Claim,
+    Figure,
+    Measure,
+    Run,
+    above,
+    around,
+    below,
+    grouped,
+    having,
+    mean_of,
+    within_share,
+)
+from reproductions.kockesen_tables import effects, sample_of
 
 TITLE = "Brindle (1980)"
 
@@ -25,6 +40,8 @@ READINGS = [
     "A global map counts both chromosomes of the generation before, or of the first generation itself. "
     "In a tie, 0 dominates. A change of dominance follows the evaluations spent when a generation begins.",
     "Columns S and D of tables 5.1 and 5.2 are read as exchanged, which table 5.4 bears out.",
+    "The least mutation rate that keeps an allele with selective loss e is e / (n - 2) among n haploids, and "
+    "e / ((2n + 1)(2n - 2)) among diploids. The 1/2 of section 5.1.4 is read as that order, 1 / n^2.",
     "In set I, f1 is best at 100...0, the 1 in f3 and f4 is a phase and no part of the exponent, and f5 "
     "and f6 have pi for the printed 2 pi. Lost and misprinted digits of the heights are restored. "
     "The highest values of f4 and f6 lie above 100, and are not capped.",
@@ -173,6 +190,22 @@ def _falls_with(factor: str, name: str, table: str, measure: str) -> Claim:
     )
 
 
+def _mean_square(source: str, published: float) -> Claim:
+    """An effect's mean square follows from the cells' means alone, so any ten runs around each will do."""
+
+    def measure(_: Sequence[Run]) -> Figure:
+        cells = zip(itertools.product(SIX_FUNCTIONS, ("haploid", "diploid")), _TABLE_5_5, strict=True)
+        rows = [
+            (*cell, run + 1, mean + (-1) ** run) for cell, mean in cells for run in range(HER_RUNS["5.5"])
+        ]
+        frame = pd.DataFrame(rows, columns=["function", "algorithm", "replicate", "best"])
+        return Figure(effects(sample_of(frame, ["function", "algorithm"]), "none")[source]["ms"])
+
+    description = f"Mean square of {source}, from her means"
+    return Claim("Table 5.5", description, {}, measure, str(published), within_share(published, 0.005))
+
+
+_TABLE_5_5 = (98.8, 100, 68, 65, 98.94, 97.35, 99.97, 99.94, 93.62, 92.65, 99.12, 97.86)
 _DEFAULT_ON_F6 = _solving(1, 6, "default algorithm", "brindle_ga", 10_000)
 _TWO_WEIGHTS = {"type": "sampling_accuracy", "population_size": 2, "weights": [3, 1], "sample_size": 2}
 
@@ -224,6 +257,9 @@ CLAIMS = [
     _row("5.4", _diploid(1, "deterministic_global_map"), AMF, 0.730, 0.024, (0.734, 100)),
     _row("5.4", _diploid(1, "deterministic_global_map", change=True), AMF, 0.857, 0.025, (0.843, 60)),
     _row("5.5", _selecting(2, "deterministic"), "best", 68.0, 9.2),
+    _mean_square("function", 3389),
+    _mean_square("algorithm", 26.65),
+    _mean_square("function:algorithm", 10.17),
     Claim(
         "Table 5.5",
         "Mean best of diploids less that of haploids, over six functions",

@@ -48,7 +48,12 @@ def _lines(results: Results) -> Iterator[str]:
         yield from ("", f"## {publication.TITLE}", "")
         yield from _header("Source", "Result", "Published", "Ours", "Accepted", "Runs", "Verdict")
         for claim, verdict in judged:
-            figures = (claim.published, _ours(verdict.figure), _range(*claim.accepted), verdict.replicates or "")
+            figures = (
+                claim.published,
+                _ours(verdict.figure),
+                _range(*claim.accepted),
+                verdict.replicates or "",
+            )
             yield _row(claim.source, claim.description, *figures, wording(claim, verdict))
         yield from ("", "Readings:", "")
         yield from (f"- {reading}" for reading in publication.READINGS)

@@ -15,6 +15,8 @@ Json = dict[str, Any]
 REQUIRED = object()
 # Kernels hold counts in float64, which is exact up to here.
 LARGEST_INTEGER = 2**53
+# Between these, sums of ranges stay finite and a step that is a share of one stays above 0.
+_NARROWEST, _WIDEST = 1e-250, 1e250
 
 
 def spelled(name: Any) -> str:
@@ -285,8 +287,11 @@ class Interval(Parameter):
         if not isinstance(value, list | tuple) or len(value) != 2:
             raise self.refusal(value, path)
         low, high = (ANY_NUMBER.convert(end, f"{path}.{index}") for index, end in enumerate(value))
-        if not 0 < high - low < math.inf:
+        if low >= high:
             raise self.refusal(value, path)
+        if not _NARROWEST <= float(high) - low <= _WIDEST:
+            message = f"{shown(value)} is not allowed; give ends from {_NARROWEST} to {_WIDEST} apart."
+            raise InputError(message, field=path)
         return [low, high]
 
     def allowed(self) -> str:

@@ -9,7 +9,7 @@ from studbook.engine.components import (
     find,
     registry,
 )
-from studbook.engine.parameters import Settings, check_interval, pairs_of
+from studbook.engine.parameters import LARGEST_INTEGER, Settings, check_interval, pairs_of
 from studbook.engine.shapes import NUMERIC, Domain, Shape, Situation
 from studbook.errors import InputError, LimitError
 
@@ -49,6 +49,11 @@ def encoding_of(algorithm: Settings, shape: Shape) -> Settings | None:
     return own(algorithm, shape) if own else algorithm.get("encoding")
 
 
+def encoding_if_numeric(algorithm: Settings, shape: Shape) -> Settings | None:
+    """For an algorithm whose `encoding` is on by default, and which also takes bits as they are."""
+    return algorithm["encoding"] if shape.domain.genome in NUMERIC else None
+
+
 def situation_of(resolved: Settings) -> Situation:
     algorithm, problem = resolved["algorithm"], resolved.get("problem")
     size = algorithm.get("population_size") or 1
@@ -73,6 +78,9 @@ def _check_bounds(domain: Domain) -> None:
         for pair in whole:
             if any(end != int(end) for end in pair):
                 message = f"{pair} is not allowed; an integer variable needs whole numbers as bounds."
+                raise InputError(message, field="problem.bounds")
+            if max(-pair[0], pair[1]) > LARGEST_INTEGER:
+                message = f"{pair} is not allowed; whole numbers are exact only up to {LARGEST_INTEGER}."
                 raise InputError(message, field="problem.bounds")
 
 

@@ -19,9 +19,9 @@ from studbook.engine.parameters import Choice, Integer, Number, Settings
 from studbook.engine.performance import PERFORMANCE, measure_performance
 from studbook.engine.results import Arrays
 from studbook.engine.run import Algorithm, Run, random_genomes
-from studbook.engine.shapes import NUMERIC, Effort, Floats, Indices, Shape, Situation
+from studbook.engine.shapes import Effort, Floats, Indices, Situation
 from studbook.engine.signatures import Operator, call_reinsertion
-from studbook.engine.situations import check_size
+from studbook.engine.situations import check_size, encoding_if_numeric
 from studbook.engine.survival import admit, select
 from studbook.engine.variation import HEAT, Population, Variation, breed, trial_evaluations
 from studbook.errors import InputError
@@ -60,10 +60,6 @@ PRESETS = {
 }
 MEASURES = PERFORMANCE + ALLELE_MEASURES
 _FIRST_ALLELE_MEASURE = len(PERFORMANCE)
-
-
-def _encoding(settings: Settings, shape: Shape) -> Settings | None:
-    return settings["encoding"] if shape.domain.genome in NUMERIC else None
 
 
 def _effort(settings: Settings, situation: Situation) -> Effort:
@@ -112,7 +108,7 @@ class Genetics(NamedTuple):
     genomes=("binary",),
     effort=_effort,
     check=_check,
-    encoding=_encoding,
+    encoding=encoding_if_numeric,
     presets=PRESETS,
     source="Brindle 1980",
 )

@@ -16,8 +16,8 @@ from studbook.engine.parameters import Boolean, Integer, Number, Settings
 from studbook.engine.randomness import uniform
 from studbook.engine.results import Arrays
 from studbook.engine.run import Algorithm, Run, random_genomes, random_permutations
-from studbook.engine.shapes import NUMERIC, Effort, Floats, Shape, Situation
-from studbook.engine.situations import check_size
+from studbook.engine.shapes import Effort, Floats, Situation
+from studbook.engine.situations import check_size, encoding_if_numeric
 from studbook.engine.survival import admit
 from studbook.engine.variation import Population, Variation, mutate
 from studbook.errors import InputError
@@ -71,10 +71,6 @@ def _look_around(evaluator: Evaluator, walk: Walk) -> None:
     evaluate(evaluator, neighbours.genomes, neighbours.costs)
 
 
-def _climbing_encoding(settings: Settings, shape: Shape) -> Settings | None:
-    return settings["encoding"] if shape.domain.genome in NUMERIC else None
-
-
 def _neighbours(settings: Settings, situation: Situation) -> int:
     return int(settings["neighbours"] if settings["mutation"] else situation.domain.length)
 
@@ -102,7 +98,7 @@ def _check_climbing(settings: Settings, situation: Situation) -> None:
     },
     effort=lambda settings, situation: Effort(1, 1, _neighbours(settings, situation)),
     check=_check_climbing,
-    encoding=_climbing_encoding,
+    encoding=encoding_if_numeric,
     source="Wong 1998",
 )
 class GreedyAscent(LocalSearch):

@@ -27,7 +27,8 @@ def _declared(size: Callable[[int], int]) -> dict[str, Any]:
     """The declaration of a mutation that keeps `size(n)` numbers for a genome of n genes."""
 
     def check(settings: Settings, situation: Situation) -> None:
-        each, individuals = size(situation.domain.length), situation.population_size
+        children = (situation.algorithm.get(name) or 0 for name in ("offspring", "neighbours"))
+        each, individuals = size(situation.domain.length), max(situation.population_size, *children)
         if each * individuals > limits.POPULATION_GENES:
             raise LimitError(
                 f"{settings['type']!r} keeps {each} numbers for each of {individuals} individuals; "

@@ -7,7 +7,9 @@ from studbook.engine.parameters import Choice, Number
 from studbook.engine.randomness import coin, fill_coarse, integer, normal, uniform
 from studbook.engine.shapes import LOWER, NUMERIC, UPPER, Floats, Indices, Rng
 
-DELTA = Number(0.25, "How far beyond the parents a child may lie, as a share of their distance.", minimum=0)
+DELTA = Number(
+    0.25, "How far beyond the parents a child may lie, as a share of their distance.", minimum=0, maximum=1000
+)
 ALPHA_DISTRIBUTION = Choice(
     "uniform", "How the child's position between its limits is drawn.", options=("uniform", "gaussian")
 )

@@ -142,5 +142,6 @@ def share_within_ranks(
             shared += fitness[order[end]] / counts[order[end]]
             end += 1
         for i in order[start:end]:
-            fitness[i] *= total / shared / counts[i] if shared > 0 else 1
+            # An infinite total would give NaN, which no selection can sort.
+            fitness[i] *= total / shared / counts[i] if shared > 0 and total < math.inf else 1
         start = end

@@ -15,7 +15,11 @@ from studbook.engine.parameters import Matrix, Settings
 from studbook.engine.problems.classic import rosenbrock_term, row_sums
 from studbook.engine.shapes import Domain, Floats, Landscape, Rng, Shape, Situation
 from studbook.engine.situations import shape_of
-from studbook.errors import InputError
+from studbook.errors import InputError, LimitError
+
+# An expansion takes a population in blocks of rows with about this many pairs, which bounds its memory.
+_BLOCK_PAIRS = 2**16
+_MOST_SPREAD = 10_000
 
 
 def _check_part(settings: Settings, name: str, dimension: int | None) -> None:
@@ -69,12 +73,28 @@ def compose(outer: Landscape, inner: Landscape, rng: Rng, _: Floats, points: Flo
     values[:] = _called(outer, rng, _called(inner, rng, points)[:, None])
 
 
+def _spread(problem: Settings) -> float:
+    """How many numbers the innermost function is handed for each number of a point."""
+    if problem["type"] == "compose":
+        return max(_spread(problem["inner"]), _spread(problem["outer"]))
+    if problem["type"] != "expand":
+        return 1
+    weights, n = problem["weights"], problem["dimension"]
+    pairs = n if weights is None else np.count_nonzero(weights)
+    return float(2 * pairs / n * _spread(problem["function"]))
+
+
 def _check_expansion(settings: Settings, situation: Situation) -> None:
     _check_part(settings, "function", 2)
     weights, n = settings["weights"], settings["dimension"]
     if weights is not None and (len(weights), len(weights[0])) != (n, n):
         message = f"the matrix is {len(weights)} by {len(weights[0])}; it must be {n} by {n}."
         raise InputError(message, field="weights")
+    if (spread := _spread(settings)) > _MOST_SPREAD:
+        raise LimitError(
+            f"these nested expansions use each variable {spread:.0f} times; the limit is {_MOST_SPREAD}.",
+            field="function",
+        )
 
 
 def _expansion_shape(settings: Settings) -> Shape:
@@ -108,8 +128,11 @@ def expand(
     function: Landscape, pairs: Floats, weights: Floats, rng: Rng, _: Floats, points: Floats, values: Floats
 ) -> None:
     """The weighted sum of a function of two variables over pairs of variables."""
-    terms = _called(function, rng, np.take(points, pairs.astype(int), axis=1).reshape(-1, 2))
-    values[:] = (terms.reshape(len(points), len(weights)) * weights).sum(axis=1)
+    rows, columns = max(1, _BLOCK_PAIRS // max(1, len(pairs))), pairs.astype(int)
+    for start in range(0, len(points), rows):
+        block = points[start : start + rows]
+        terms = _called(function, rng, np.take(block, columns, axis=1).reshape(-1, 2))
+        values[start : start + rows] = (terms.reshape(len(block), len(weights)) * weights).sum(axis=1)
 
 
 @problem(dimension=dimensions(10, 2), bounds=(-2.048, 2.048), optimum=0, optimum_at=1, source="Belanche 1999")

@@ -6,7 +6,7 @@ from studbook.engine.declarations import problem
 from studbook.engine.kernels import kernel
 from studbook.engine.parameters import REQUIRED, Integer, ListOf, Settings, pairs_of
 from studbook.engine.problems.classic import row_sums, sphere
-from studbook.engine.shapes import Domain, Floats, Landscape, Rng, Shape, Situation
+from studbook.engine.shapes import Domain, Floats, Landscape, Rng, Shape
 from studbook.errors import InputError
 
 
@@ -19,19 +19,16 @@ def onemax(rng: Rng, params: Floats, points: Floats, values: Floats) -> None:
 
 def _mixed_shape(settings: Settings) -> Shape:
     integers, bounds = settings["integers"], settings["bounds"]
+    # Not a `check`, since an encoding reads the positions before the checks run.
+    if integers and max(integers) > (last := settings["dimension"] - 1):
+        message = f"there is no variable {max(integers)}; give positions from 0 to {last}."
+        raise InputError(message, field="problem.integers")
     domain = Domain("mixed" if integers else "integer", settings["dimension"], bounds, integers or ())
     return Shape(domain, optimum=0 if all(low <= 0 <= high for low, high in pairs_of(bounds)) else None)
 
 
 def _unshifted(settings: Settings) -> Landscape:
     return Landscape(integer_sphere, np.zeros(1))
-
-
-def _check_integers(settings: Settings, situation: Situation) -> None:
-    last = settings["dimension"] - 1
-    if max(settings["integers"] or [0]) > last:
-        message = f"there is no variable {max(settings['integers'])}; give positions from 0 to {last}."
-        raise InputError(message, field="integers")
 
 
 @problem(
@@ -47,7 +44,6 @@ def _check_integers(settings: Settings, situation: Situation) -> None:
     genomes=("integer", "mixed"),
     shape=_mixed_shape,
     build=_unshifted,
-    check=_check_integers,
 )
 @kernel(allocates=False)
 def integer_sphere(rng: Rng, params: Floats, points: Floats, values: Floats) -> None:

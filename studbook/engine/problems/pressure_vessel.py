@@ -7,7 +7,8 @@ import numpy as np
 from studbook.engine.declarations import problem
 from studbook.engine.kernels import kernel
 from studbook.engine.parameters import Settings
-from studbook.engine.shapes import Domain, Floats, Landscape, Rng, Shape
+from studbook.engine.shapes import Domain, Floats, Landscape, Rng, Shape, Situation
+from studbook.errors import InputError
 
 # Steel comes in sixteenths of an inch, and the vessel must hold 750 cubic feet.
 _PLATE = 0.0625
@@ -32,10 +33,17 @@ def _constrained(settings: Settings) -> Landscape:
     return Landscape(pressure_vessel, np.empty(0), violation=_shortcomings)
 
 
+def _check(settings: Settings, situation: Situation) -> None:
+    if settings["constraint_handling"]["type"] == "repair":
+        message = "'pressure_vessel' has no way to repair a point; choose a penalty."
+        raise InputError(message, field="constraint_handling")
+
+
 @problem(
     genome="mixed",
     shape=lambda settings: Shape(_VARIABLES, optimum=6059.714335048436, constrained=True),
     build=_constrained,
+    check=_check,
     source="Sandgren 1990",
 )
 @kernel(allocates=False)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from studbook.engine.algorithms.ea import layout
-from studbook.engine.algorithms.ea.generation import Strategy, bound_strategy, part_of, renew
+from studbook.engine.algorithms.ea.generation import Strategy, bound_strategy, renew
 from studbook.engine.algorithms.ea.islands import Islands
 from studbook.engine.algorithms.ea.presets import PRESETS
 from studbook.engine.algorithms.ea.settings import PARAMETERS
@@ -19,6 +19,7 @@ from studbook.engine.pareto import Front, hypervolume
 from studbook.engine.results import Arrays
 from studbook.engine.run import Algorithm, Run
 from studbook.engine.shapes import Floats
+from studbook.engine.subsets import part_of
 from studbook.engine.variation import HEAT, Population, confine
 
 

@@ -47,12 +47,6 @@ def bound_strategy(run: Run, settings: Settings, size: int, ranking: Operator, c
     return strategy
 
 
-def part_of(population: Population, start: int, end: int) -> Population:
-    k = len(population.costs) // len(population.genomes)
-    genomes, costs, strategies = population
-    return Population(genomes[start:end], costs[start * k : end * k], strategies[start:end])
-
-
 @driver
 def renew(evaluator: Evaluator, strategy: Strategy, members: Population, children: Population) -> None:
     """Assign fitness, select, recombine, mutate, evaluate and reinsert."""

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from studbook.engine.algorithms.ea import exchange
-from studbook.engine.algorithms.ea.generation import copy_members, part_of
+from studbook.engine.algorithms.ea.generation import copy_members
 from studbook.engine.algorithms.ea.layout import Region, most_members
 from studbook.engine.algorithms.ea.settings import PICKS
 from studbook.engine.neighbourhoods import EVERYBODY, layout_of
@@ -17,6 +17,7 @@ from studbook.engine.results import Arrays
 from studbook.engine.run import Run
 from studbook.engine.shapes import Floats, Indices
 from studbook.engine.signatures import Operator
+from studbook.engine.subsets import part_of
 from studbook.engine.variation import Population
 
 # The weight of the latest rank in a position.
@@ -64,6 +65,7 @@ class Islands:
         self._contenders = contenders[settings["order_by"]]
         self._prices = np.array([region.settings["resource_consumption"] for region in regions], dtype=float)
         self._minima = np.array([region.smallest for region in regions], dtype=float)
+        self._maxima = np.array([region.largest for region in regions])
         self._resources = sum(region.size * region.settings["resource_consumption"] for region in regions)
         self._usual_interval = min(20, max(4, regions[-1].size // 5))
         self.divide()
@@ -102,7 +104,9 @@ class Islands:
             sizes, shares = self.sizes.copy(), shares_of(competition, self._positions)
             resources, rate = float(self._resources), float(competition["rate"])
             exchange.reallocate(shares, self._prices, self._minima, resources, rate, sizes)
-            if (sizes != self.sizes).any():
+            # With prices far apart, rounding can buy members for whom there is no room.
+            fits = (sizes <= self._maxima).all() and sizes.sum() <= len(self._room.genomes)
+            if fits and (sizes != self.sizes).any():
                 pick = PICKS.index(competition["selection"])
                 self._move(exchange.resettle(rng, self._scores(), self._starts, _starts(sizes), pick), sizes)
 

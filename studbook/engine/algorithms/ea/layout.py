@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from studbook import limits
 from studbook.engine.algorithms.ea.settings import MOST_SUBPOPULATIONS, STRATEGY
 from studbook.engine.components import Slot
 from studbook.engine.operators.ranking import check_one_each
@@ -11,7 +12,7 @@ from studbook.engine.parameters import Settings
 from studbook.engine.shapes import Effort, Situation
 from studbook.engine.situations import check_component, check_size, operator_of, problem_of
 from studbook.engine.variation import trial_evaluations
-from studbook.errors import InputError
+from studbook.errors import InputError, LimitError
 
 # Guards products such as 0.95 * 100 and quotients such as 10 / 0.1 against falling just short.
 SLACK = 1e-9
@@ -88,10 +89,13 @@ def check(settings: Settings, situation: Situation) -> None:
         _check_competition(settings["competition"], _count(settings), settings["population_size"])
     regions = regions_of(settings)
     check_size(most_members(regions), situation, "competition")
+    _check_tables(regions)
     strategies = settings["strategies"] or [{}]
+    # The members and the children of all subpopulations have room for the largest state of any mutation.
+    carriers = max(most_members(regions), *(each.offspring(each.largest) for each in regions))
     for place in range(len(regions)) if settings["strategies"] else sorted({0, len(regions) - 1}):
         try:
-            _check_region(regions[place], most_members(regions), situation)
+            _check_region(regions[place], carriers, situation)
         except InputError as error:
             if (error.field or "").split(".")[0] in strategies[place % len(strategies)]:
                 error.field = f"strategies.{place}.{error.field}"
@@ -121,7 +125,25 @@ def _check_competition(competition: Settings, count: int, size: int) -> None:
         raise InputError(message, field="competition.division_pressure")
 
 
-def _check_region(region: Region, members: int, situation: Situation) -> None:
+def _check_tables(regions: list[Region]) -> None:
+    """Each subpopulation has its own window of values, and its own tables of neighbours."""
+    numbers = 0
+    for region in regions:
+        fitness, selection = region.settings["fitness"], region.settings["selection"]
+        if fitness["type"] == "proportional" and fitness["base"] == "window_worst":
+            numbers += fitness["window"] or region.size
+        if selection["type"] == "local":
+            # Selection and reinsertion each hold three coordinates for a neighbour.
+            numbers += 6 * (2 * selection["distance"] + 1) ** selection["dimensions"]
+    if numbers > limits.POPULATION_GENES:
+        raise LimitError(
+            f"the windows and neighbourhoods of {len(regions)} subpopulations hold {numbers} numbers; "
+            f"the limit is {limits.POPULATION_GENES}.",
+            field="subpopulations",
+        )
+
+
+def _check_region(region: Region, carriers: int, situation: Situation) -> None:
     settings, children = region.settings, region.offspring(region.largest)
     check_size(children, situation, "generation_gap")
     for size in (region.smallest, region.largest):
@@ -129,8 +151,8 @@ def _check_region(region: Region, members: int, situation: Situation) -> None:
     for name, slot in STRATEGY.items():
         if isinstance(slot, Slot) and settings[name]:
             component = operator_of(slot.kind, settings[name])
-            # Everybody has room for a mutation's state; all else must work at the smallest size.
-            size = max(members, children) if component.strategy_size else region.smallest
+            # A mutation's state must fit at the largest size, and all else work at the smallest.
+            size = carriers if component.strategy_size else region.smallest
             here = situation._replace(algorithm=settings, population_size=size)
             check_component(component, settings[name], here, name)
     if situation.shape and situation.shape.objectives > 1 and trial_evaluations(settings["recombination"], 1):
