@@ -85,7 +85,7 @@ def last_record(db: Connection, run_id: int) -> dict[str, Any]:
     """The columns and measures of the run's last generation."""
     query = select(Generation.__table__).where(Generation.run_id == run_id)
     row = db.execute(query.order_by(Generation.generation.desc()).limit(1)).mappings().first()
-    values = dict(row or {"run_id": run_id, "measures": None})
+    values: dict[str, Any] = dict(row or {"run_id": run_id, "measures": None})
     del values["run_id"]
     return (values.pop("measures") or {}) | values
 

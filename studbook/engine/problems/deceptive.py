@@ -1,12 +1,14 @@
 """Bit strings whose two optima lie at the ends, while all slopes lead to the middle (Wong 1998)."""
 
+from typing import Any
+
 from studbook.engine.declarations import dimensions, problem
 from studbook.engine.kernels import kernel
 from studbook.engine.parameters import Number, Settings
 from studbook.engine.shapes import Floats, Rng, Situation
 from studbook.errors import InputError
 
-_SHARED = {"genome": "binary", "sense": "maximize", "optimum": 1, "source": "Wong 1998"}
+_SHARED: dict[str, Any] = {"genome": "binary", "sense": "maximize", "optimum": 1, "source": "Wong 1998"}
 
 
 def _parameters(height: float, trough: float) -> dict[str, Number]:

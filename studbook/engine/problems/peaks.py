@@ -54,14 +54,16 @@ _HARTMAN = np.array(
 )
 
 
-def _on_own_range(bounds: tuple[float, float], optimum: Callable[[Settings], float | None]) -> dict[str, Any]:
-    """The declaration of a maximised function whose optimum is known only within its usual bounds."""
+def _on_own_range(
+    bounds: tuple[float, float], optimum: Callable[[Settings], float | None], sense: str = "maximize"
+) -> dict[str, Any]:
+    """The declaration of a function whose optimum is known only within its usual bounds."""
 
     def known(settings: Settings) -> float | None:
         usual = all(tuple(pair) == bounds for pair in pairs_of(settings["bounds"]))
         return optimum(settings) if usual else None
 
-    return {"bounds": bounds, "optimum": known, "sense": "maximize", "source": _SOURCE}
+    return {"bounds": bounds, "optimum": known, "sense": sense, "source": _SOURCE}
 
 
 @problem(dimension=exactly(1), bits=32, **_on_own_range((0, 1), lambda _: 1.937639013992))
@@ -114,7 +116,7 @@ def rastrigin_2d(rng: Rng, params: Floats, points: Floats, values: Floats) -> No
         values[i] = math.cos(18 * x) - x * x + math.cos(18 * y) - y * y
 
 
-@problem(dimension=exactly(2), **_on_own_range((-2, 2), lambda _: 3) | {"sense": "minimize"})
+@problem(dimension=exactly(2), **_on_own_range((-2, 2), lambda _: 3, "minimize"))
 @kernel(allocates=False)
 def goldstein_price(rng: Rng, params: Floats, points: Floats, values: Floats) -> None:
     """A steep polynomial with four minima, the lowest at (0, -1)."""
