@@ -6,13 +6,13 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from studbook import studies
 from studbook.design.campaign import load_campaign
 from studbook.engine import catalog
 from studbook.engine.components import Component, ProblemComponent
 from studbook.engine.declarations import PROBLEM_SETTINGS
 from studbook.engine.parameters import REQUIRED, Json, describe_all, resolve_all
 from studbook.engine.shapes import GENOMES
+from studbook.studies import study_files
 
 FOLDER = Path(__file__).parent / "reference"
 
@@ -108,11 +108,12 @@ def _at_defaults(problem: Component) -> tuple[object, ...]:
 
 
 def _studies() -> Iterator[str]:
-    for publication, names in groupby(studies.names(), lambda name: name.partition("/")[0]):
+    files = study_files()
+    for publication, names in groupby(files, lambda name: name.partition("/")[0]):
         author, _, year = publication.partition("-")
         yield f"## {author.title()} ({year})"
         yield f"[{author.title()}'s methods](../methods/{author}.md) explains what these use."
-        loaded = {name: load_campaign(studies.text(name), f"{name}.yaml") for name in names}
+        loaded = {name: load_campaign(files[name].read_bytes(), files[name].name) for name in names}
         yield _table(
             ("Study", "Campaign", "Cells", "Runs", "Subject"),
             [
