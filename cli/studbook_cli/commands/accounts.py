@@ -19,7 +19,7 @@ _password_stdin = click.option(
 )
 
 
-@command("user add ada --admin", "user add ben --password-stdin < password.txt", name="add", group=user)
+@command("user add NAME --admin", "user add NAME --password-stdin < password.txt", name="add", group=user)
 @_name
 @click.option("--admin", is_flag=True, help="May manage users, and reaches every project.")
 @_password_stdin
@@ -38,7 +38,7 @@ def list_users() -> None:
     show_table(call("users"))
 
 
-@command("user set ben --admin", "user set ben --disable", name="set", group=user)
+@command("user set NAME --admin", "user set NAME --disable", name="set", group=user)
 @_name
 @click.option("--admin/--no-admin", default=None, help="Make or unmake an administrator.")
 @click.option(
@@ -49,7 +49,7 @@ def set_user(**options: Any) -> None:
     show_record(call("update_user", **options))
 
 
-@command("user reset-password ben", name="reset-password", group=user)
+@command("user reset-password NAME", name="reset-password", group=user)
 @_name
 @_password_stdin
 def reset_password(name: str, password_stdin: bool) -> None:
@@ -70,7 +70,7 @@ def change_password() -> None:
     note("Your password is changed.")
 
 
-@command("user remove ben", name="remove", group=user)
+@command("user remove NAME", name="remove", group=user)
 @_name
 def remove_user(name: str) -> None:
     """Remove a user. Their campaigns and comments stay."""
@@ -84,7 +84,7 @@ def whoami() -> None:
     show_record(call("whoami"))
 
 
-@command("token create ada --label laptop", name="create", group=token)
+@command("token create NAME --label laptop", name="create", group=token)
 @click.argument("user", metavar="[NAME]", required=False)
 @click.option("--label", metavar="TEXT", help="What the token is for.")
 def create_token(**options: Any) -> None:
@@ -96,7 +96,7 @@ def create_token(**options: Any) -> None:
     show_record(created, created["token"])
 
 
-@command("token list", "token list ada", name="list", group=token)
+@command("token list", "token list NAME", name="list", group=token)
 @click.argument("user", metavar="[NAME]", required=False)
 def list_tokens(user: str | None) -> None:
     """List API tokens."""
@@ -111,7 +111,7 @@ def revoke_token(id: int) -> None:
     note(f"Revoked token {id}.")
 
 
-@command("project create thesis --owner ada", name="create", group=project)
+@command("project create thesis --owner NAME", name="create", group=project)
 @_name
 @click.option("--description", metavar="TEXT", help="What the project is about.")
 @click.option("--owner", metavar="USER", help="Its first owner.")
@@ -142,7 +142,7 @@ def members(name: str) -> None:
     show_table(call("members", name=name))
 
 
-@command("project grant thesis ben editor", name="grant", group=project)
+@command("project grant thesis NAME editor", name="grant", group=project)
 @_name
 @click.argument("user")
 @click.argument("role", type=click.Choice(["viewer", "editor", "owner"], case_sensitive=False))
@@ -152,7 +152,7 @@ def grant(name: str, user: str, role: str) -> None:
     note(f"{user} has the role {role} in {name}.")
 
 
-@command("project revoke thesis ben", name="revoke", group=project)
+@command("project revoke thesis NAME", name="revoke", group=project)
 @_name
 @click.argument("user")
 def revoke_role(name: str, user: str) -> None:
