@@ -73,7 +73,7 @@ class Archive:
                 self._schema_is_current = True
 
     @contextmanager
-    def transaction(self, *, write: bool) -> Iterator[Connection]:
+    def transaction(self, *, write: bool, migrating: bool = False) -> Iterator[Connection]:
         """A transaction on whatever schema the database has."""
         if self._pid != os.getpid():
             # A forked child must not speak on its parent's connections.
@@ -81,6 +81,10 @@ class Archive:
             self._pid = os.getpid()
         try:
             with self._engine.connect() as db:
+                if self.path and migrating:
+                    # SQLite alters a table by dropping it, which would cascade to the rows that refer to it.
+                    db.exec_driver_sql("PRAGMA foreign_keys = OFF")
+                    db.detach()
                 if self.path:
                     db.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
                 elif write:

@@ -46,7 +46,7 @@ def upgrade(archive: "Archive", revision: str | None = None) -> Upgrade:
 
     revision = revision or studbook_migrations.revisions()[-1]
     backup = None
-    with archive.transaction(write=True) as db:
+    with archive.transaction(write=True, migrating=True) as db:
         if archive.path is None:
             db.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK})
         # Read under the lock: another process may just have migrated.
@@ -59,6 +59,11 @@ def upgrade(archive: "Archive", revision: str | None = None) -> Upgrade:
             config = Config(attributes={"connection": db})
             config.set_main_option("script_location", "studbook_migrations:.")
             command.upgrade(config, revision)
+            if archive.path and (broken := db.exec_driver_sql("PRAGMA foreign_key_check").first()):
+                raise UnavailableError(
+                    f"{archive.name} was left as it was: after migrating, rows of {broken[0]} would refer to "
+                    f"rows of {broken[2]} that are not there."
+                )
     return Upgrade(version, revision, backup)
 
 

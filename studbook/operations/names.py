@@ -18,7 +18,7 @@ def clean_name(text: str, field: str) -> str:
 
 
 def user_key(text: str) -> str:
-    """The form in which a user's name is stored, so that `Ada` and `ada` are one person."""
+    """The form in which a user's name is stored, so that `Admin` and `admin` are one person."""
     return unicodedata.normalize("NFKC", text).strip().lower()
 
 

@@ -1,17 +1,17 @@
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, nullcontext
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import inspect, text
+from sqlalchemy import insert, inspect, text
 
 import studbook_migrations
 from studbook.archive import schema
 from studbook.archive.database import Archive
-from studbook.archive.models import Base
+from studbook.archive.models import Base, SavedQuery
 from studbook.archive.projects import create_project, project_ids
 from studbook.columns import GENERATION_COLUMNS, RUN_COLUMNS
 from studbook.errors import InputError, UnavailableError
@@ -126,3 +126,29 @@ def test_a_failed_transaction_leaves_no_trace(archive):
         create_project(db, "half")
         raise ZeroDivisionError
     assert projects_in(archive.target) == ["default"]
+
+
+@pytest.mark.parametrize("rows_come_back", [True, False])
+def test_rebuilding_a_table_in_a_migration_loses_nothing_that_refers_to_it(
+    tmp_path, monkeypatch, rows_come_back
+):
+    def rebuild_projects(config, revision):
+        db = config.attributes["connection"]
+        db.execute(text("CREATE TEMPORARY TABLE spare AS SELECT * FROM projects"))
+        db.execute(text("DELETE FROM projects"))
+        if rows_come_back:
+            db.execute(text("INSERT INTO projects SELECT * FROM spare"))
+
+    make_oldest_schema(tmp_path / "old.db")
+    monkeypatch.setattr("alembic.command.upgrade", rebuild_projects)
+    with closing(Archive(tmp_path / "old.db")) as archive:
+        with archive.transaction(write=True) as db:
+            db.execute(insert(SavedQuery).values(project_id=1, name="kept", arguments={}))
+        with nullcontext() if rows_come_back else pytest.raises(UnavailableError, match="left as it was"):
+            schema.upgrade(archive)
+        with archive.transaction(write=False) as db:
+            assert (
+                db.scalar(text("SELECT count(*) FROM saved_queries JOIN projects p ON p.id = project_id"))
+                == 1
+            )
+            assert db.scalar(text("PRAGMA foreign_keys")) == 1
