@@ -1,4 +1,4 @@
-"""The only module that imports numba: compiling, calling by address, and the cache on disk."""
+"""Compiling, calling by address, and the cache on disk. Importing this module imports numba."""
 
 import contextlib
 import hashlib
@@ -18,6 +18,7 @@ import numpy as np
 import platformdirs
 from numba.core import cgutils, serialize, sigutils, types
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.types.containers import StarArgTuple
 from numba.core.types.misc import unliteral
 from numba.extending import intrinsic
@@ -133,6 +134,7 @@ class DiskCache:
     def __init__(self, name: str, file: Path) -> None:
         self._name = name
         self._digest = source_digest(file)
+        self._built_in = file.is_relative_to(_ENGINE)
         self.cache_path = cache_folder()
 
     def _path(self, signature: Any, codegen: Any) -> Path:
@@ -142,7 +144,11 @@ class DiskCache:
         return self.cache_path / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        if self._built_in:
+            # Our kernels need only numba's allocator. Loading all its implementations would double a start.
+            rtsys.initialize(context)
+        else:
+            context.refresh()
         try:
             stored = self._path(signature, context.codegen()).read_bytes()
         except OSError:

@@ -57,7 +57,7 @@ class Driver(Kernel[P, R]):
 
 
 class _Decorator:
-    """`allocates=False` promises that the function makes no array, which spares it reference counting.
+    """`allocates=False` promises to neither make nor return an array, which spares reference counting.
 
     `inline=True` promises the same, and copies the function into its callers.
     """

@@ -73,7 +73,10 @@ def set_best(ledger: Ledger, genome: Floats, cost: float, truth: float) -> None:
 
 @kernel(allocates=False)
 def account(ledger: Ledger, genomes: Floats, truths: Floats, costs: Floats) -> None:
-    """Enter one evaluation of each genome. `truths` are the costs without noise."""
+    """Enter one evaluation of each genome. `truths` are the costs without noise.
+
+    With several objectives it only counts them.
+    """
     tally = ledger.tally
     for i in range(len(costs)):
         if not abs(costs[i]) < math.inf:

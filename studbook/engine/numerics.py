@@ -60,7 +60,7 @@ def ascending(values: Floats) -> Indices:
 
 @kernel
 def highest(values: Floats, count: int) -> Indices:
-    """The indices of the `count` highest values, highest first. Of equal values the earlier comes first."""
+    """The indices of the `count` highest `values`, which hold no NaN: highest first, and ties in order."""
     # Each of `count` groups has a value at or above this floor, so what lies under it needs no sorting.
     floor, group = math.inf, len(values) // count
     for start in range(0, count * group, group):

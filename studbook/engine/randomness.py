@@ -44,8 +44,8 @@ def uniform(rng: Rng) -> float:
 def fill(rng: Rng, out: Floats) -> None:
     """What as many calls of `uniform` give, but faster. `out` is contiguous, of any shape."""
     a, b, c, d = rng[0], rng[1], rng[2], rng[3]
-    flat = out.reshape(out.size)
-    for i in range(len(flat)):
+    flat = out.flat
+    for i in range(out.size):
         word, a, b, c, d = _step(a, b, c, d)
         flat[i] = float(np.int64(word >> Word(11))) * _UNIT
     rng[0], rng[1], rng[2], rng[3] = a, b, c, d
@@ -55,14 +55,14 @@ def fill(rng: Rng, out: Floats) -> None:
 def fill_coarse(rng: Rng, out: Floats) -> None:
     """Like `fill` at twice the speed, with 32 random bits a number: enough for coins and blending weights."""
     a, b, c, d = rng[0], rng[1], rng[2], rng[3]
-    flat = out.reshape(out.size)
-    for i in range(len(flat) // 2):
+    flat = out.flat
+    for i in range(out.size // 2):
         word, a, b, c, d = _step(a, b, c, d)
         flat[2 * i] = float(np.int64(word >> Word(32))) * _COARSE_UNIT
         flat[2 * i + 1] = float(np.int64(word & Word(0xFFFFFFFF))) * _COARSE_UNIT
     rng[0], rng[1], rng[2], rng[3] = a, b, c, d
-    if len(flat) % 2:
-        flat[-1] = uniform(rng)
+    if out.size % 2:
+        flat[out.size - 1] = uniform(rng)
 
 
 @kernel(inline=True)
