@@ -1,5 +1,7 @@
 """The `studbook` command."""
 
+import atexit
+import gc
 import io
 import sys
 
@@ -18,6 +20,8 @@ from studbook_cli.commands import (
 )
 from studbook_cli.framework import Program
 
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
+
 
 @click.group(
     "studbook",
@@ -32,6 +36,9 @@ def main() -> None:
     A CAMPAIGN is an id or a name, and a RUN is an id. Results go to standard output, progress and
     warnings to standard error. Exit status: 0 done, 1 failed, 2 bad input.
     """
+    # Collecting while the libraries load, and again at the exit, would be a fifth of a short command.
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Files and pipes get UTF-8 whatever the locale; a terminal shows what it can.
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
