@@ -1,18 +1,22 @@
 """What analyses and reports need to know of a campaign besides its runs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from sqlalchemy import Connection, func, select
 
+from studbook.archive.bulk import chunks
 from studbook.archive.models import Campaign, Cell, Configuration, Link, Run, Worker
 from studbook.archive.scope import Scope
 
+_CELLS_AT_ONCE = 500
 
-def cell_configurations(db: Connection, campaign_id: int) -> Iterator[tuple[int, dict[str, Any]]]:
-    """The id and resolved configuration of each cell that has one."""
+
+def cell_configurations(db: Connection, cell_ids: Iterable[int]) -> Iterator[tuple[int, dict[str, Any]]]:
+    """The id and resolved configuration of each of these cells that has one."""
     query = select(Cell.id, Configuration.resolved).join_from(Cell, Configuration)
-    yield from db.execute(query.where(Cell.campaign_id == campaign_id))
+    for wanted in chunks(cell_ids, _CELLS_AT_ONCE):
+        yield from db.execute(query.where(Cell.id.in_(wanted)))
 
 
 def find_cell(db: Connection, scope: Scope, cell_id: int) -> tuple[int, dict[str, Any]] | None:

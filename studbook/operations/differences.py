@@ -53,5 +53,5 @@ def _of_run(context: Context, db: Connection, run: int) -> dict[str, Any]:
 def _of_cell(context: Context, db: Connection, cell: int) -> dict[str, Any]:
     if (found := find_cell(db, context.actor.scope, cell)) is None:
         raise NotFoundError(f"There is no cell {cell}. A campaign's `cells` lists the ids.")
-    campaign, labels = found
-    return flatten(dict(cell_configurations(db, campaign)).get(cell, labels))
+    _, labels = found
+    return flatten(dict(cell_configurations(db, [cell])).get(cell, labels))

@@ -56,6 +56,8 @@ class Results:
         self.db, self.campaign, self._scope = db, campaign, scope
         self.layout = layout_of(db, campaign.id)
         self._names = Names(db, scope, campaign.id)
+        # A configuration for the key of each problem that a sample has held.
+        self._problems: dict[str, dict[str, Any]] = {}
 
     def columns(self, given: str | Sequence[str] | None, field: str) -> list[str] | None:
         """The full names for a list of names or tails, with or without commas. None if none were given."""
@@ -100,7 +102,7 @@ class Results:
 
         if PROBLEM_KEY not in sample.runs:
             return sample
-        optima = {key: _optimum(resolved) for key, resolved in self._problems[1].items()}
+        optima = {key: _optimum(resolved) for key, resolved in self._problems.items()}
         return replace(sample, runs=sample.runs.assign(**{OPTIMUM: sample.runs[PROBLEM_KEY].map(optima)}))
 
     def histories(self, response: str, x: str) -> "HistoryReader":
@@ -120,23 +122,23 @@ class Results:
         if imported := self.layout.get("response"):
             return [imported]
         measures = [name for name, source in self._known.items() if source == "measure"]
-        return ["best", "hypervolume", *([] if self._problems[0] else ["sampling_mse", *measures])]
+        parameters = (name for name, source in self._known.items() if source == "parameter")
+        has_problem = any(name.startswith("problem.") for name in parameters)
+        return ["best", "hypervolume", *([] if has_problem else ["sampling_mse", *measures])]
 
-    @cached_property
-    def _problems(self) -> tuple[dict[int, str], dict[str, dict[str, Any]]]:
-        """Each cell's problem as a key, and a configuration for each key. Noise makes no new problem."""
+    def _problem_keys(self, cell_ids: list[int]) -> dict[int, str]:
+        """Each cell's problem as a key. Noise makes no new problem."""
         keys: dict[int, str] = {}
-        configurations: dict[str, dict[str, Any]] = {}
-        for cell, resolved in campaign_facts.cell_configurations(self.db, self.campaign.id):
+        for cell, resolved in campaign_facts.cell_configurations(self.db, cell_ids):
             if isinstance(problem := resolved.get("problem"), dict):
                 keys[cell] = jsonvalues.dumps({**problem, "noise": None})
-                configurations.setdefault(keys[cell], resolved)
-        return keys, configurations
+                self._problems.setdefault(keys[cell], resolved)
+        return keys
 
     def _with_problems(self, runs: "pd.DataFrame") -> "pd.DataFrame":
         from studbook.analysis.sample import DIMENSION, PROBLEM_KEY, Sample
 
-        keys, configurations = self._problems
+        keys = self._problem_keys(sorted(set(runs["cell"])))
         problems = runs["cell"].map(keys).astype(object).where(runs["origin"] != "logged")
         known = problems.notna()
         if not known.any():
@@ -147,7 +149,7 @@ class Results:
             computed = Sample(runs.assign(**{PROBLEM_KEY: problems})[known], self.layout, "best")
             alike = Sample(runs, self.layout, "best").groups(computed.problem_factors).index
             problems = problems.fillna(problems.groupby(alike).transform("first"))
-        dimensions = {key: resolved["problem"].get("dimension") for key, resolved in configurations.items()}
+        dimensions = {key: resolved["problem"].get("dimension") for key, resolved in self._problems.items()}
         return runs.assign(**{PROBLEM_KEY: problems, DIMENSION: problems.map(dimensions)})
 
 
