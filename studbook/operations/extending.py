@@ -7,11 +7,13 @@ from pydantic import Field
 from studbook import limits
 from studbook.archive.campaigns import source_of
 from studbook.design.edit import with_levels, with_replicates
+from studbook.design.rewriting import node_at, with_words
 from studbook.errors import ConflictError, InputError, shown
 from studbook.operations.access import CampaignReference, Context, Role
 from studbook.operations.registry import Access, Record, operation
 from studbook.operations.shapes import Submission
 from studbook.operations.submitting import IdempotencyKey, submit
+from studbook.reading.documents import read_document
 
 Replicates = Annotated[int | None, Field(ge=1, le=limits.RUNS, description="The new total for each cell.")]
 Levels = Annotated[
@@ -41,6 +43,10 @@ def extend(
         raise ConflictError(f"{shown(found.name)} was {found.origin}, so it has no campaign file to extend.")
     if replicates is None and not levels:
         raise InputError("give a number of replicates, or further levels.", field="replicates")
+    # The name may have come from the file's own, or from an import.
+    named = node_at(read_document(source).root, ["name"])
+    if named is None or named.content != found.name:
+        source = with_words(source, ["name"], found.name)
     if replicates is not None:
         source = with_replicates(source, replicates)
     for factor, more in (levels or {}).items():

@@ -7,6 +7,7 @@ from sqlalchemy import func, select, text, update
 from studbook.archive import models, submission
 from studbook.errors import ConflictError, InputError, NotFoundError
 from studbook.operations.campaigns import campaign, campaigns, cells, status
+from studbook.operations.extending import extend
 from studbook.operations.submitting import plan, submit
 
 
@@ -154,3 +155,10 @@ def test_the_list_is_searched_and_paged(context):
     assert names(tag="x") == ["Beta two", "alpha"]
     assert names(state="completed") == []
     assert names(limit=2, cursor=campaigns(context, limit=2).next_cursor) == ["alpha"]
+
+
+def test_a_campaign_named_after_its_file_keeps_that_name_when_extended(context):
+    nameless = "replicates: 1\nproblem: sphere\nalgorithm: breeder_ga\nstop: {max_generations: 5}\n"
+    submit(context, nameless, file="first try.yaml")
+    larger = extend(context, "first try", replicates=2)
+    assert (larger["name"], larger["runs"]["total"], larger["runs"]["reused"]) == ("first try", 2, 1)
