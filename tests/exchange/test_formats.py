@@ -101,3 +101,8 @@ def test_latex_uses_booktabs_and_escapes():
 def test_an_unknown_format_names_the_choices():
     with pytest.raises(InputError, match="Did you mean 'latex'"):
         stream(table([]), "tex")
+
+
+def test_a_long_text_that_starts_like_a_number_does_not_stall_a_csv_export():
+    text = "-" + "1" * 1_000_000 + "x"
+    assert render(table([[text, 1.0]]), "csv") == f"level,best\n'{text},1.0\n"
