@@ -27,6 +27,8 @@ DESIGN_VALUES = 1_000_000
 FRACTION_CELLS = 512
 # Values in the settings of all cells together.
 CAMPAIGN_VALUES = 100_000_000
+# Values in the configuration of a logged or imported run.
+CONFIGURATION_VALUES = 500_000
 POPULATION_GENES = 50_000_000
 FILTER_CHARACTERS = 10_000
 # These two keep the SQL of a filter within what SQLite can parse.

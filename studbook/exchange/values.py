@@ -50,11 +50,25 @@ def _shallow(value: Any) -> Any:
     raise ValueError(f"it is nested more than {limits.NESTING_DEPTH} deep, which is the limit")
 
 
+def _require_short_names(settings: dict[str, Any]) -> None:
+    """Before flattening, which repeats a key in the name of everything below it."""
+    waiting: list[tuple[str, Any]] = [("", settings)]
+    count = 0
+    while waiting:
+        prefix, node = waiting.pop()
+        if (count := count + len(node)) > limits.CONFIGURATION_VALUES:
+            raise ValueError(f"it has over {limits.CONFIGURATION_VALUES:,} values, which is the limit")
+        for key, value in node.items() if isinstance(node, dict) else enumerate(node):
+            if len(name := f"{prefix}{key}") > _PARAMETER_NAME_CHARACTERS:
+                raise ValueError(f"{shown(name)} is longer than {_PARAMETER_NAME_CHARACTERS} characters")
+            if isinstance(value, dict | list):
+                waiting.append((f"{name}.", value))
+
+
 def _configuration(settings: dict[str, Any]) -> dict[str, Any]:
+    _require_short_names(settings)
     flat = flatten(settings)
     for name, value in flat.items():
-        if len(name) > _PARAMETER_NAME_CHARACTERS:
-            raise ValueError(f"{shown(name)} is longer than {_PARAMETER_NAME_CHARACTERS} characters")
         if not isinstance(value, str | int | float | None):
             raise ValueError(f"{shown(name)} must be a number, text, true, false or null")
         if value is not None and f"{name}.type" in flat:

@@ -1,4 +1,5 @@
 import math
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
@@ -6,7 +7,7 @@ import numpy as np
 import pytest
 
 import studbook
-from studbook import ConflictError, InputError, UnavailableError
+from studbook import ConflictError, InputError, UnavailableError, limits
 from studbook.archive.database import Archive
 from studbook.client.connection import Connection
 from studbook.operations.access import Actor, Context, Role
@@ -177,3 +178,17 @@ def test_only_editors_log_and_cancelling_ends_it(book, archive):
     book.call("cancel", campaign="own")
     with pytest.raises(ConflictError, match="cancelled"):
         run.log(best=1)
+
+
+def test_a_configuration_is_measured_before_it_is_flattened(context, monkeypatch):
+    start_logged_run(context, "own")
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="longer than 500 characters"):
+            start_logged_run(context, "own", configuration={"k" * 100_000: [0] * 2000})
+        assert tracemalloc.get_traced_memory()[1] < 10 * 2**20
+    finally:
+        tracemalloc.stop()
+    monkeypatch.setattr(limits, "CONFIGURATION_VALUES", 10)
+    with pytest.raises(InputError, match="over 10 values"):
+        start_logged_run(context, "own", configuration={"a": [0] * 5, "b": [0] * 5})
