@@ -14,6 +14,7 @@ import pytest
 import yaml
 from sqlalchemy import update
 
+import studbook
 from studbook.archive.database import Archive
 from studbook.archive.models import Campaign, Link, Run
 from studbook.studies import study_files
@@ -270,3 +271,14 @@ def test_completion_offers_commands_studies_and_campaigns(local):
     assert f"plain,{study}\n" in complete(f"studbook run {study[:3]}")
     assert complete("studbook summary sm") == "plain,small\n"
     assert "_STUDBOOK_COMPLETE" in local("completion zsh").stdout
+
+
+def test_a_copy_writes_a_colleagues_tables_and_no_other_files(local):
+    with studbook.connect(local.database) as book:
+        for name in ("conftest.py", ".git/cells.csv", "../cells.csv", "tables/cells.csv"):
+            book.call("submit", source=SMALL_CAMPAIGN, attachments={name: "a,b\n"})
+    for campaign in (1, 2, 3):
+        assert "brings the file" in local(f"copy {campaign} -o copied/it.yaml", expect=2).stderr
+    assert not Path("copied").exists()
+    local("copy 4 -o copied/it.yaml")
+    assert Path("copied/tables/cells.csv").read_text() == "a,b\n"

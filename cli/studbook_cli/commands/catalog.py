@@ -19,6 +19,7 @@ from studbook_cli.printing import Record, note, output_format, show_record, show
 from studbook_cli.session import call
 
 _TEXT_WIDTH = 100
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
 @command(
@@ -79,11 +80,7 @@ def copy(name: str, output: str | None) -> None:
     path = Path(output or f"{Path(found['name']).name}.yaml")
     files = {path: found["source"]}
     for attachment, text in found["attachments"].items():
-        beside = path.parent / attachment
-        if not beside.resolve().is_relative_to(path.parent.resolve()):
-            raise InputError(
-                f"the campaign names the file {shown(attachment)}, which lies outside its folder."
-            )
+        beside = _place_of_table(attachment, path.parent)
         if not (beside.is_file() and beside.read_bytes() == text.encode()):
             files[beside] = text
     for each in filter(os.path.lexists, files):
@@ -107,6 +104,19 @@ def completion(shell: str) -> None:
     program = click.get_current_context().find_root().command
     if completer := get_completion_class(shell):
         click.echo(completer(program, {}, "studbook", "_STUDBOOK_COMPLETE").source())
+
+
+def _place_of_table(name: str, folder: Path) -> Path:
+    """Someone else chose the name, so it may not lead to a file that a shell or an interpreter would run."""
+    place = folder / name
+    hidden = any(part.startswith(".") for part in Path(name).parts)
+    inside = place.resolve().is_relative_to(folder.resolve())
+    if hidden or not inside or place.suffix.lower() not in _TABLE_SUFFIXES:
+        raise InputError(
+            f"the campaign brings the file {shown(name)}, and only {', '.join(_TABLE_SUFFIXES)} files in "
+            "plain sight within its folder are written. `studbook show --format json` prints its text."
+        )
+    return place
 
 
 def _show_component(component: Record) -> None:
