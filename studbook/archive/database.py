@@ -59,10 +59,13 @@ class Archive:
             yield db
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
-        """A transaction that commits at the end of the block, or leaves no trace."""
+    def writing(self, *, wait: bool = True) -> Iterator[Connection]:
+        """A transaction that commits at the end of the block, or leaves no trace.
+
+        Unless it may `wait`, another writer's lock makes the archive unavailable at once.
+        """
         self.open()
-        with self.transaction(write=True) as db:
+        with self.transaction(write=True, wait=wait) as db:
             yield db
 
     def open(self) -> None:
@@ -73,7 +76,7 @@ class Archive:
                 self._schema_is_current = True
 
     @contextmanager
-    def transaction(self, *, write: bool, migrating: bool = False) -> Iterator[Connection]:
+    def transaction(self, *, write: bool, wait: bool = True, migrating: bool = False) -> Iterator[Connection]:
         """A transaction on whatever schema the database has."""
         if self._pid != os.getpid():
             # A forked child must not speak on its parent's connections.
@@ -86,10 +89,12 @@ class Archive:
                     db.exec_driver_sql("PRAGMA foreign_keys = OFF")
                     db.detach()
                 if self.path:
-                    db.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
+                    _begin_sqlite(db, "BEGIN IMMEDIATE" if write else "BEGIN", wait)
                 elif write:
                     limit = f"idle_in_transaction_session_timeout = '{_IDLE_WRITER_SECONDS}s'"
                     db.exec_driver_sql(f"SET LOCAL {limit}")
+                    if not wait:
+                        db.exec_driver_sql("SET LOCAL lock_timeout = 1")
                 else:
                     db.execution_options(isolation_level="REPEATABLE READ", postgresql_readonly=True)
                 yield db
@@ -139,6 +144,17 @@ def _create_engine(url: URL) -> Engine:
     return engine
 
 
+def _begin_sqlite(db: Connection, begin: str, wait: bool) -> None:
+    if wait:
+        db.exec_driver_sql(begin)
+        return
+    db.exec_driver_sql("PRAGMA busy_timeout = 0").close()
+    try:
+        db.exec_driver_sql(begin)
+    finally:
+        db.exec_driver_sql(f"PRAGMA busy_timeout = {_BUSY_SECONDS * 1000:.0f}").close()
+
+
 def _configure_sqlite(connection: sqlite3.Connection, _record: Any) -> None:
     _use_write_ahead_log(connection)
     connection.execute("PRAGMA synchronous = NORMAL")
@@ -186,6 +202,6 @@ def _outage(error: Exception) -> str | None:
     if isinstance(cause, psycopg.errors.DiskFull):
         return _DISK_FULL
     lost = psycopg.OperationalError | psycopg.InterfaceError | psycopg.errors.IdleInTransactionSessionTimeout
-    if isinstance(cause, lost | psycopg.errors.InsufficientPrivilege):
+    if isinstance(cause, lost | psycopg.errors.InsufficientPrivilege | psycopg.errors.ReadOnlySqlTransaction):
         return str(cause).partition("\n")[0]
     return None

@@ -1,6 +1,7 @@
 """Runs that a client logs while something else computes them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -18,6 +19,7 @@ from studbook.archive.paging import batches
 from studbook.archive.records import write_records
 from studbook.archive.states import mirror_links, move_runs, settle
 from studbook.engine.results import Arrays, Records
+from studbook.errors import UnavailableError
 
 _SILENCE = "Nothing was logged for too long, so the run was given up. It goes on if more is logged."
 
@@ -111,12 +113,15 @@ def finish(db: Connection, run_id: int, state: str, results: foreign.Results) ->
 
 
 def give_up_silent_runs(archive: Archive) -> None:
-    """Fail the logged runs whose time is up, so that a client that died leaves no campaign running."""
+    """Fail the logged runs whose time is up, so that a client that died leaves no campaign running.
+
+    Readers call this too, so it leaves a busy or read-only archive for the next caller.
+    """
     silent = select(Run.id).where(IS_RUNNING, Run.worker_id.is_(None), Run.logged_until < now())
     with archive.reading() as db:
         if db.scalar(select(func.count()).select_from(silent.subquery())) == 0:
             return
-    with archive.writing() as db:
+    with suppress(UnavailableError), archive.writing(wait=False) as db:
         run_ids = db.scalars(silent.with_for_update(key_share=True, skip_locked=True)).all()
         settle(db, move_runs(db, run_ids, "failed", error=_SILENCE, finished_at=now()))
 

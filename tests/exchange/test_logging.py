@@ -5,12 +5,15 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+from sqlalchemy import Engine, event, update
 
 import studbook
 from studbook import ConflictError, InputError, UnavailableError, limits
 from studbook.archive.database import Archive
+from studbook.archive.models import Campaign
 from studbook.client.connection import Connection
 from studbook.operations.access import Actor, Context, Role
+from studbook.operations.campaigns import campaigns, status
 from studbook.operations.logged_runs import finish_logged_run, log_generations, start_logged_run
 from tests.support.running import run_queued
 from tests.support.servers import wait_until
@@ -192,3 +195,21 @@ def test_a_configuration_is_measured_before_it_is_flattened(context, monkeypatch
     monkeypatch.setattr(limits, "CONFIGURATION_VALUES", 10)
     with pytest.raises(InputError, match="over 10 values"):
         start_logged_run(context, "own", configuration={"a": [0] * 5, "b": [0] * 5})
+
+
+def test_a_silent_run_keeps_nobody_from_reading_a_busy_or_read_only_archive(context, database):
+    def read_only(db):
+        db.exec_driver_sql("PRAGMA query_only = ON" if context.archive.path else "SET TRANSACTION READ ONLY")
+
+    start_logged_run(context, "own", timeout=1e-6)
+    with closing(Archive(database)) as other, other.writing() as db:
+        db.execute(update(Campaign).values(priority=1))
+        assert status(context, "own")["state"] == "running"
+    event.listen(Engine, "begin", read_only)
+    try:
+        with closing(Archive(database)) as frozen:
+            (listed,) = campaigns(Context(frozen, context.actor)).records()
+    finally:
+        event.remove(Engine, "begin", read_only)
+    assert listed["state"] == "running"
+    assert status(context, "own")["state"] == "failed"
