@@ -12,13 +12,15 @@ from typing import Any
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 
 from studbook.archive import schema
-from studbook.errors import InputError, UnavailableError
+from studbook.errors import ConflictError, InputError, UnavailableError
 
 __all__ = ["Archive", "Connection", "StorageError"]
 
 _BUSY_SECONDS = 30
 # A frozen client must not hold row locks for ever.
 _IDLE_WRITER_SECONDS = 60
+# On PostgreSQL, unlike SQLite, a row can go between a writer's finding it and referring to it.
+_FOREIGN_KEY_VIOLATION = "23503"
 
 
 class StorageError(UnavailableError):
@@ -100,6 +102,10 @@ class Archive:
                 yield db
                 db.commit()
         except (exc.SQLAlchemyError, self._engine.dialect.loaded_dbapi.Error) as error:
+            if getattr(_cause(error), "sqlstate", None) == _FOREIGN_KEY_VIOLATION:
+                raise ConflictError(
+                    "What this refers to has just been deleted. Nothing was changed."
+                ) from error
             reason = _outage(error)
             if reason is None:
                 raise
@@ -188,11 +194,15 @@ _SQLITE_OUTAGES = {
 _LASTING = {_SQLITE_OUTAGES[f"SQLITE_{code}"] for code in ("FULL", "IOERR", "READONLY", "NOTADB", "CORRUPT")}
 
 
+def _cause(error: Exception) -> BaseException | None:
+    return error.orig if isinstance(error, exc.DBAPIError) else error
+
+
 def _outage(error: Exception) -> str | None:
     """Why the database is out of use, or None when the fault lies in the statement."""
     if isinstance(error, exc.TimeoutError):
         return "all its connections are busy. Try again."
-    cause = error.orig if isinstance(error, exc.DBAPIError) else error
+    cause = _cause(error)
     if isinstance(cause, sqlite3.Error):
         primary_code = "_".join(getattr(cause, "sqlite_errorname", "").split("_")[:2])
         return _SQLITE_OUTAGES.get(primary_code)

@@ -63,9 +63,11 @@ def senses_of_cells(db: Connection, campaign_id: int) -> dict[int, str | None]:
     return dict(db.execute(query.where(Cell.campaign_id == campaign_id, Run.origin != "logged")).all())
 
 
-def lock_run(db: Connection, run_id: int) -> dict[str, Any]:
+def lock_run(db: Connection, run_id: int) -> dict[str, Any] | None:
+    """None if it has just been deleted."""
     query = select(Run.__table__).where(Run.id == run_id).with_for_update(key_share=True)
-    return dict(db.execute(query).mappings().one())
+    row = db.execute(query).mappings().first()
+    return None if row is None else dict(row)
 
 
 def is_open(run: dict[str, Any]) -> bool:

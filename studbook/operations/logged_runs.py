@@ -210,7 +210,8 @@ def _replicate(taken: set[int], given: int | None) -> int:
 
 def _open_run(context: Context, db: Connection, run_id: int) -> Record:
     context.run(db, run_id, Role.EDITOR)
-    run = logged.lock_run(db, run_id)
+    if (run := logged.lock_run(db, run_id)) is None:
+        raise NotFoundError(f"Run {run_id} has just been deleted.")
     if run["origin"] != "logged":
         raise ConflictError(f"Run {run_id} was {run['origin']}; only a logged run takes results.")
     if not logged.is_open(run):

@@ -8,13 +8,15 @@ import pytest
 from sqlalchemy import Engine, event, update
 
 import studbook
-from studbook import ConflictError, InputError, UnavailableError, limits
+from studbook import ConflictError, InputError, NotFoundError, UnavailableError, limits
 from studbook.archive.database import Archive
 from studbook.archive.models import Campaign
 from studbook.client.connection import Connection
-from studbook.operations.access import Actor, Context, Role
+from studbook.operations.access import ADMINISTRATOR, Actor, Context, Role
 from studbook.operations.campaigns import campaigns, status
+from studbook.operations.control import delete
 from studbook.operations.logged_runs import finish_logged_run, log_generations, start_logged_run
+from studbook.operations.notes import comment
 from tests.support.running import run_queued
 from tests.support.servers import wait_until
 from tests.support.serving import serving
@@ -213,3 +215,20 @@ def test_a_silent_run_keeps_nobody_from_reading_a_busy_or_read_only_archive(cont
         event.remove(Engine, "begin", read_only)
     assert listed["state"] == "running"
     assert status(context, "own")["state"] == "failed"
+
+
+def test_writing_to_a_run_that_is_deleted_meanwhile_is_refused_plainly(new_database, monkeypatch):
+    check = Context.run
+
+    def check_then_delete(context, *arguments):
+        project_id = check(context, *arguments)
+        delete(context, "own")
+        return project_id
+
+    monkeypatch.setattr(Context, "run", check_then_delete)
+    with closing(Archive(new_database("postgresql"))) as archive:
+        context = Context(archive, ADMINISTRATOR)
+        with pytest.raises(ConflictError, match="just been deleted"):
+            comment(context, run=start_logged_run(context, "own")["id"], text="Late")
+        with pytest.raises(NotFoundError, match="just been deleted"):
+            finish_logged_run(context, start_logged_run(context, "own")["id"])
