@@ -4,12 +4,13 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import closing
+from datetime import UTC, datetime
 
 from tqdm import tqdm
 
 from studbook.archive.models import PENDING_STATES
 from studbook.client.connection import Connection
-from studbook.errors import UnavailableError
+from studbook.errors import AccessError, UnavailableError
 from studbook.exchange.escaping import printable
 from studbook.operations.registry import Record
 
@@ -25,10 +26,15 @@ def follow(
     status: Record,
     *,
     show: bool,
+    project: str | None = None,
     timeout: float | None = None,
     check: Callable[[], None] | None = None,
 ) -> Record:
-    """The campaign's status once it has ended, or after `timeout` seconds. `check` may raise to give up."""
+    """The campaign's status once it has ended, or after `timeout` seconds.
+
+    `check` watches over the workers that the caller has just started, and may raise to give up.
+    """
+    own_workers_since = datetime.now(UTC) if check else None
     start = heard = moved = time.monotonic()
     cost = 0.0
     with closing(_Progress(status, show and status["state"] not in ENDED)) as progress:
@@ -39,13 +45,13 @@ def follow(
                 check()
             asked = time.monotonic()
             try:
-                latest = connection.call("status", campaign=status["id"])
+                latest = connection.call("status", campaign=status["id"], project=project)
                 cost = time.monotonic() - asked
                 if latest != status or latest["runs"]["running"]:
                     moved = asked
                 elif show and asked - moved > _STALL_SECONDS:
                     moved = asked
-                    progress.remark(_why_waiting(connection, status, own_workers=check is not None))
+                    progress.remark(_why_waiting(connection, status, project, own_workers_since))
             except UnavailableError as error:
                 # The database or the server may just be restarting.
                 if asked - heard > _OUTAGE_SECONDS:
@@ -58,13 +64,21 @@ def follow(
     return status
 
 
-def _why_waiting(connection: Connection, status: Record, *, own_workers: bool) -> str | None:
+def _why_waiting(
+    connection: Connection, status: Record, project: str | None, own_workers_since: datetime | None
+) -> str | None:
     if status["state"] == "paused":
         return f"The campaign is paused; `studbook resume {status['id']}` lets it go on."
-    if own_workers and not list(connection.call("workers").rows):
+    if own_workers_since and all(
+        worker["started_at"] < own_workers_since for worker in connection.call("workers").records()
+    ):
         # They are still starting.
         return None
-    reasons = {row["id"]: row["waiting"] for row in connection.call("queue").records()}
+    try:
+        reasons = {row["id"]: row["waiting"] for row in connection.call("queue", project=project).records()}
+    except AccessError:
+        # A share link does not open the queue.
+        return None
     return reasons.get(status["id"])
 
 

@@ -156,7 +156,7 @@ class Studbook:
             check = None
             if archive and count and state["state"] not in ENDED:
                 check = stack.enter_context(local_workers(archive.target, count, state["id"]))
-            state = follow(self._connection, state, show=progress, check=check)
+            state = follow(self._connection, state, show=progress, project=project, check=check)
         if state["runs"]["failed"]:
             _warn([f"{state['runs']['failed']:,} of the runs failed; the column `error` of `runs` says why."])
         return state
@@ -170,9 +170,8 @@ class Studbook:
         progress: bool = True,
     ) -> Record:
         """A campaign's status once it has ended, or after `timeout` seconds. It starts no workers."""
-        return follow(
-            self._connection, self.status(campaign, project=project), show=progress, timeout=timeout
-        )
+        state = self.status(campaign, project=project)
+        return follow(self._connection, state, show=progress, project=project, timeout=timeout)
 
     def replay(self, run: int) -> Record:
         """Compute a run again in this process; `identical` says whether it came out as archived."""

@@ -14,6 +14,7 @@ import pytest
 
 import studbook
 from studbook import ConflictError, InputError, UnavailableError
+from studbook.archive import workers
 from studbook.client import following, table_stream
 from studbook.operations.registry import Download
 from studbook.tables import Column, Table
@@ -170,3 +171,24 @@ def test_a_log_gets_a_line_when_there_is_news_and_the_reason_for_a_wait(new_data
     with studbook.connect(new_database("sqlite")) as book:
         book.wait(book.submit(SMALL_CAMPAIGN)["id"], timeout=0.5)
     assert capsys.readouterr().err.count("no worker is alive") == 1
+
+
+def test_waiting_works_in_another_project_and_through_a_share_link(new_database, monkeypatch):
+    monkeypatch.setattr(following, "_STALL_SECONDS", 0)
+    database = new_database("sqlite")
+    with studbook.connect(database, project="default") as book, serving(database) as server:
+        book.submit(SMALL_CAMPAIGN, project="other")
+        assert book.wait("small", project="other", timeout=0.05)["state"] == "queued"
+        with studbook.connect(server.url, book.share("small", project="other")["token"]) as guest:
+            assert guest.wait("small", timeout=0.05)["state"] == "queued"
+
+
+def test_workers_that_are_still_starting_are_not_called_absent(new_database, monkeypatch, capsys):
+    monkeypatch.setattr(following, "_STALL_SECONDS", 0)
+    with studbook.connect(new_database("sqlite")) as book:
+        connection, status = book._connection, book.submit(SMALL_CAMPAIGN)
+        following.follow(connection, status, show=True, timeout=0.05, check=lambda: None)
+        with connection.archive.writing() as db:
+            workers.register(db, workers.Abilities({}, campaign_id=99), {"host": "other", "pid": 1}, 60)
+        following.follow(connection, status, show=True, timeout=0.05, check=lambda: None)
+    assert capsys.readouterr().err == ""
