@@ -19,7 +19,7 @@ from studbook.design.keys import QUEUE_NAME
 from studbook.engine.catalog import installed_revisions
 from studbook.errors import InputError, shown
 from studbook_worker.drain import Worker
-from studbook_worker.logs import log_as_json
+from studbook_worker.logs import start_logging
 from studbook_worker.pool import ONE_THREAD
 from studbook_worker.repeating import repeating
 from studbook_worker.slots import FOLDER_VARIABLE, Slot
@@ -124,7 +124,7 @@ def _worker() -> Worker:
 
 @signals.setup_logging.connect
 def _set_up_logging(**_: Any) -> None:
-    log_as_json()
+    start_logging()
     billiard.util.get_logger().propagate = True
 
 

@@ -13,7 +13,7 @@ from studbook.archive.database import Archive
 from studbook.errors import StudbookError
 from studbook_worker.drain import Worker
 from studbook_worker.lifeline import when_input_closes
-from studbook_worker.logs import log_as_json
+from studbook_worker.logs import start_logging
 from studbook_worker.slots import FOLDER_VARIABLE, Slot
 from studbook_worker.wards import kill_tree
 
@@ -27,10 +27,10 @@ def main() -> int:
     parser = argparse.ArgumentParser()
     parser.add_argument("slot", type=int)
     parser.add_argument("--campaign", type=int)
-    parser.add_argument("--json-level", type=int)
+    parser.add_argument("--log-level", type=int)
     options = parser.parse_args()
-    if options.json_level is not None:
-        log_as_json(options.json_level)
+    if options.log_level is not None:
+        start_logging(options.log_level)
     # What a user's objective prints must not land among the parent's results.
     os.dup2(2, 1)
     slot = Slot.create(options.slot)

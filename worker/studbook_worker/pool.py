@@ -16,7 +16,7 @@ from studbook import settings
 from studbook.archive.database import Archive
 from studbook.archive.sqlite_version import caution_once
 from studbook.errors import StudbookError
-from studbook_worker.logs import json_level
+from studbook_worker.logs import logging_level
 from studbook_worker.slots import FOLDER_VARIABLE, Slot
 from studbook_worker.supervisor import Supervisor
 from studbook_worker.wards import describe_exit, kill_tree
@@ -111,7 +111,7 @@ class LocalPool:
         name = next(self._names)
         # -P keeps a user's own `random.py` in the current folder from standing in for a module of ours.
         command = [sys.executable, "-P", "-m", "studbook_worker.child", str(name)]
-        for option, value in {"--campaign": self._campaign_id, "--json-level": json_level()}.items():
+        for option, value in {"--campaign": self._campaign_id, "--log-level": logging_level()}.items():
             command += [] if value is None else [option, str(value)]
         shared = {
             "STUDBOOK_DATABASE_URL": self._archive.target,

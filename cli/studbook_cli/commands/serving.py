@@ -40,12 +40,12 @@ def serve(host: str, port: int, workers: int | None) -> None:
         from studbook.client.workers import worker_count
         from studbook.engine.catalog import installed_revisions
         from studbook_server.listening import Server
-        from studbook_worker.logs import log_as_json
+        from studbook_worker.logs import start_logging
         from studbook_worker.pool import LocalPool
 
         # A broken plugin stops it here, and not at every request.
         installed_revisions()
-        log_as_json()
+        start_logging()
         archive, count = database(), worker_count(workers)
         server = Server(archive, host, port)
         if count:
