@@ -14,6 +14,7 @@ from studbook.archive.models import DEFAULT_PROJECT
 from studbook.archive.notes import Subject
 from studbook.archive.scope import Scope, project_of_run
 from studbook.errors import AccessError, ConflictError, InputError, NotFoundError, not_one_of, shown
+from studbook.operations.names import stored_name
 
 # An id, or a name.
 CampaignReference = int | str
@@ -91,7 +92,7 @@ class Context:
             for known, project_id in projects.project_ids(db).items()
             if self.actor.may(Role.VIEWER, project_id)
         }
-        name = (name or DEFAULT_PROJECT).strip()
+        name = stored_name(name or DEFAULT_PROJECT)
         if name not in visible:
             raise NotFoundError(not_one_of(name, visible, "project"))
         self.require(role, visible[name])
@@ -110,7 +111,7 @@ class Context:
         """
         scope = self.actor.scope
         within: dict[str, Any] = {} if project is None else {"project_id": self.project(db, project)}
-        text = str(reference).strip()
+        text = stored_name(str(reference))
         found = []
         if text.isascii() and text.isdigit() and len(text) <= _ID_DIGITS:
             found = find_campaigns(db, scope, id=int(text), **within)

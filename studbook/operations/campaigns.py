@@ -13,6 +13,7 @@ from studbook.archive.logged import give_up_silent_runs
 from studbook.archive.models import PENDING_STATES, RUN_STATES
 from studbook.archive.scope import Scope
 from studbook.operations.access import CampaignReference, Context
+from studbook.operations.names import stored_name, user_key
 from studbook.operations.paging import Cursor, Limit, cursor_id
 from studbook.operations.registry import Access, Record, operation
 from studbook.operations.shapes import CampaignDetails, CampaignState, Status
@@ -83,7 +84,11 @@ def campaigns(
     """Campaigns, newest first, with their progress. `search` looks in names and descriptions."""
     give_up_silent_runs(context.archive)
     with context.archive.reading() as db:
-        criteria: dict[str, Any] = {"search": search, "tag": tag, "owner": owner}
+        criteria: dict[str, Any] = {
+            "search": search and stored_name(search),
+            "tag": tag and stored_name(tag),
+            "owner": owner and user_key(owner),
+        }
         if project is not None:
             criteria["project_id"] = context.project(db, project)
         rows = _listed(db, context.actor.scope, cursor_id(cursor), criteria)

@@ -9,8 +9,13 @@ from studbook.errors import InputError, shown
 _USER_NAME = re.compile(r"\w[\w.@+-]{0,99}")
 
 
+def stored_name(text: str) -> str:
+    """The form in which a name is stored and looked for, however its accents were composed."""
+    return unicodedata.normalize("NFC", text).strip()
+
+
 def clean_name(text: str, field: str) -> str:
-    name = unicodedata.normalize("NFC", text).strip()
+    name = stored_name(text)
     if not 0 < len(name) <= limits.NAME_CHARACTERS or not name.isprintable():
         allowed = f"1 to {limits.NAME_CHARACTERS} printable characters"
         raise InputError(f"{shown(text)} is not allowed; give {allowed}.", field=field)

@@ -10,7 +10,7 @@ from studbook.archive.events import find_events
 from studbook.errors import InputError, NotFoundError, shown
 from studbook.operations import shapes
 from studbook.operations.access import CampaignReference, Context, Role
-from studbook.operations.names import clean_name
+from studbook.operations.names import clean_name, stored_name
 from studbook.operations.paging import Cursor, Limit, cursor_id
 from studbook.operations.registry import Access, Record, operation
 from studbook.tables import Column, Kind, Table
@@ -46,7 +46,7 @@ def tag(
             raise InputError(f"{shown(name)} is not allowed; a tag holds no comma.", field="add")
     with context.archive.writing() as db:
         subject = context.subject(db, campaign, run, project, Role.EDITOR)
-        stored.change_tags(db, subject, new, {name.strip() for name in remove or ()})
+        stored.change_tags(db, subject, new, set(map(stored_name, remove or ())))
         return {"tags": stored.tags_on(db, subject)}
 
 

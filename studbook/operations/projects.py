@@ -12,7 +12,7 @@ from studbook.archive.users import find_users
 from studbook.errors import ConflictError, NotFoundError, shown
 from studbook.operations import shapes
 from studbook.operations.access import Context, Role
-from studbook.operations.names import clean_name
+from studbook.operations.names import clean_name, stored_name
 from studbook.operations.registry import Access, Record, operation
 from studbook.operations.shapes import RoleName
 from studbook.operations.users import find_user
@@ -57,7 +57,7 @@ def describe_project(context: Context, name: str, description: Description) -> D
     """Set a project's description. For its owners."""
     with context.archive.writing() as db:
         stored.describe_project(db, context.project(db, name, Role.OWNER), description)
-    return {"name": name.strip(), "description": description}
+    return {"name": stored_name(name), "description": description}
 
 
 @operation("DELETE", "/projects/{name}", access=Access.MEMBER)
@@ -69,7 +69,7 @@ def delete_project(context: Context, name: str) -> None:
             raise ConflictError("The default project cannot be deleted.")
         if not stored.delete_empty_project(db, project_id):
             raise ConflictError(f"The project {shown(name)} still holds campaigns. Delete them first.")
-        record_event(db, context.actor.name, "deleted project", name.strip())
+        record_event(db, context.actor.name, "deleted project", stored_name(name))
 
 
 @operation("GET", "/projects/{name}/members", access=Access.MEMBER)

@@ -1,5 +1,6 @@
 """From a campaign file to queued runs: planning, submitting and extending."""
 
+from dataclasses import replace
 from typing import Annotated
 
 from pydantic import Field
@@ -16,7 +17,7 @@ from studbook.engine.catalog import installed_revisions
 from studbook.errors import ConflictError, shown
 from studbook.operations.access import Context, Role
 from studbook.operations.campaigns import status_of
-from studbook.operations.names import clean_name
+from studbook.operations.names import clean_name, stored_name
 from studbook.operations.registry import Access, Record, operation
 from studbook.operations.shapes import CampaignPlan, Submission
 
@@ -40,7 +41,7 @@ def plan(
 ) -> Annotated[Record, CampaignPlan]:
     """Check a campaign file and count its cells and runs, with an estimate of what the new runs cost."""
     campaign = _load(source, file, attachments)
-    name = (project or campaign.project or DEFAULT_PROJECT).strip()
+    name = stored_name(project or campaign.project or DEFAULT_PROJECT)
     reusable = [0] * len(campaign.cells)
     # Planning alone leaves no database file behind.
     if context.archive.path is None or context.archive.path.exists():
@@ -116,4 +117,7 @@ def project_to_write(context: Context, db: Connection, name: str | None) -> int:
 
 
 def _load(source: str, file: str | None, attachments: dict[str, str] | None) -> Campaign:
-    return load_campaign(source, file, {name: text.encode() for name, text in (attachments or {}).items()})
+    campaign = load_campaign(
+        source, file, {name: text.encode() for name, text in (attachments or {}).items()}
+    )
+    return replace(campaign, name=stored_name(campaign.name), tags=list(map(stored_name, campaign.tags)))

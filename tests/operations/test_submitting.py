@@ -8,6 +8,8 @@ from studbook.archive import models, submission
 from studbook.errors import ConflictError, InputError, NotFoundError
 from studbook.operations.campaigns import campaign, campaigns, cells, status
 from studbook.operations.extending import extend
+from studbook.operations.logged_runs import start_logged_run
+from studbook.operations.notes import tag
 from studbook.operations.submitting import plan, submit
 
 
@@ -162,3 +164,13 @@ def test_a_campaign_named_after_its_file_keeps_that_name_when_extended(context):
     submit(context, nameless, file="first try.yaml")
     larger = extend(context, "first try", replicates=2)
     assert (larger["name"], larger["runs"]["total"], larger["runs"]["reused"]) == ("first try", 2, 1)
+
+
+def test_a_name_is_found_however_its_accents_are_composed(context):
+    apart, joined = "e\u0301te\u0301", "\xe9t\xe9"
+    submit(context, source(name=apart, tags=[apart]), project=apart)
+    for name in (apart, joined):
+        assert status(context, name, project=name)["name"] == joined
+        assert len(campaigns(context, tag=name).rows) == 1
+    assert tag(context, 1, remove=[apart]) == {"tags": []}
+    assert {start_logged_run(context, apart)["campaign_id"] for _ in range(2)} == {2}

@@ -5,6 +5,7 @@ from flask.typing import ResponseReturnValue
 
 from studbook.archive.models import DEFAULT_PROJECT
 from studbook.operations import projects, sharing
+from studbook.operations.names import stored_name
 from studbook.operations.registry import Access
 from studbook_server.pages.visiting import done
 from studbook_server.visitors import allow, current_context
@@ -36,9 +37,9 @@ def page(project: str) -> str:
     return render_template(
         "project.html",
         project=next(
-            each for each in projects.projects(context).records() if each["name"] == project.strip()
+            each for each in projects.projects(context).records() if each["name"] == stored_name(project)
         ),
-        is_default=project.strip() == DEFAULT_PROJECT,
+        is_default=stored_name(project) == DEFAULT_PROJECT,
         members=members,
         everyone=[each["user"] for each in projects.members(context, DEFAULT_PROJECT).records()],
         links=[
