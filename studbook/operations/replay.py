@@ -19,10 +19,12 @@ def fingerprint(context: Context, run: int) -> Record:
     with context.archive.reading() as db:
         context.run(db, run)
         stored = describe_run(db, context.actor.scope, run)
-        if stored["configuration"] is None or stored["seed"] is None:
-            raise ConflictError(f"Run {run} was {stored['origin']} with no configuration to replay.")
+        if stored["origin"] == "logged":
+            raise ConflictError(f"Run {run} was logged by other software, so Studbook cannot replay it.")
         if stored["state"] != "completed":
             raise ConflictError(f"Run {run} is {stored['state']}, and only a completed run can be replayed.")
+        if None in (stored["configuration"], stored["generation"]) or not _is_seed(stored["seed"] or ""):
+            raise ConflictError(f"Run {run} was {stored['origin']} with no configuration and seed to replay.")
         digests = stored_digests(db, stored)
     known = stored["provenance"] or {}
     environment = {name: known[name] for name in provenance.environment() if name in known}
@@ -68,3 +70,7 @@ def recompute(archived: Record) -> Record:
             if here.get(name) != value
         ],
     }
+
+
+def _is_seed(text: str) -> bool:
+    return text.isdecimal() and len(text) <= 20 and int(text) < 2**64

@@ -59,3 +59,9 @@ def test_what_cannot_be_replayed_is_refused_with_the_reason(context, archive):
     sql(archive, "UPDATE configurations SET resolved = replace(resolved, 'rastrigin', 'private')")
     with pytest.raises(ConflictError, match=r"what is installed here.*'private'"):
         replay(context)
+    sql(archive, "UPDATE runs SET origin = 'imported', seed = 'first'")
+    with pytest.raises(ConflictError, match="no configuration and seed"):
+        replay(context)
+    sql(archive, "UPDATE runs SET origin = 'logged', seed = '1'")
+    with pytest.raises(ConflictError, match="logged by other software"):
+        replay(context)
