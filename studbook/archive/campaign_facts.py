@@ -1,7 +1,7 @@
 """What analyses and reports need to know of a campaign besides its runs."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, func, select
 
@@ -19,11 +19,17 @@ def cell_configurations(db: Connection, cell_ids: Iterable[int]) -> Iterator[tup
         yield from db.execute(query.where(Cell.id.in_(wanted)))
 
 
-def find_cell(db: Connection, scope: Scope, cell_id: int) -> tuple[int, dict[str, Any]] | None:
-    """The campaign and labels of a cell in `scope`."""
-    query = select(Cell.campaign_id, Cell.labels).join_from(Cell, Campaign)
+class StoredCell(NamedTuple):
+    campaign_id: int
+    labels: dict[str, Any]
+    configuration: dict[str, Any] | None
+
+
+def find_cell(db: Connection, scope: Scope, cell_id: int) -> StoredCell | None:
+    query = select(Cell.campaign_id, Cell.labels, Configuration.resolved).join_from(Cell, Campaign)
+    query = query.outerjoin(Configuration, Configuration.id == Cell.configuration_id)
     found = db.execute(query.where(Cell.id == cell_id, scope.campaigns())).first()
-    return None if found is None else (found.campaign_id, found.labels)
+    return None if found is None else StoredCell._make(found)
 
 
 def revisions_of(db: Connection, campaign_id: int) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from studbook import settings
 from studbook.archive import projects
+from studbook.archive.campaign_facts import StoredCell, find_cell
 from studbook.archive.campaigns import StoredCampaign, find_campaigns
 from studbook.archive.database import Archive, Connection
 from studbook.archive.events import record_event
@@ -136,6 +137,11 @@ class Context:
             raise NotFoundError(f"There is no run {run_id}. `studbook runs` lists the ids.")
         self.require(role, project_id)
         return project_id
+
+    def cell(self, db: Connection, cell_id: int) -> StoredCell:
+        if (found := find_cell(db, self.actor.scope, cell_id)) is None:
+            raise NotFoundError(f"There is no cell {cell_id}. A campaign's `cells` lists the ids.")
+        return found
 
     def subject(
         self,

@@ -4,11 +4,10 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from studbook.archive.campaign_facts import cell_configurations, find_cell
 from studbook.archive.database import Connection
 from studbook.archive.run_details import describe_run
 from studbook.engine.configuration import flatten
-from studbook.errors import InputError, NotFoundError
+from studbook.errors import InputError
 from studbook.operations.access import Context
 from studbook.operations.figures import Ids
 from studbook.operations.registry import Access, operation
@@ -51,7 +50,5 @@ def _of_run(context: Context, db: Connection, run: int) -> dict[str, Any]:
 
 
 def _of_cell(context: Context, db: Connection, cell: int) -> dict[str, Any]:
-    if (found := find_cell(db, context.actor.scope, cell)) is None:
-        raise NotFoundError(f"There is no cell {cell}. A campaign's `cells` lists the ids.")
-    _, labels = found
-    return flatten(dict(cell_configurations(db, [cell])).get(cell, labels))
+    found = context.cell(db, cell)
+    return flatten(found.configuration or found.labels)

@@ -6,9 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from studbook.analysis.choices import Axis, Band, CampaignFigure, Transform
-from studbook.archive.campaign_facts import find_cell
 from studbook.archive.run_details import describe_run
-from studbook.errors import InputError, NotFoundError
+from studbook.errors import InputError
 from studbook.operations import shapes
 from studbook.operations.access import CampaignReference, Context
 from studbook.operations.analyses import Across, Order
@@ -115,12 +114,11 @@ def overlay(
             lines[name] = run_line(db, run, response, x, _OVERLAY_POINTS)
             senses.add(details["sense"])
         for cell in cells or ():
-            if (found := find_cell(db, scope, cell)) is None:
-                raise NotFoundError(f"There is no cell {cell}. A campaign's `cells` lists the ids.")
-            results = Results(db, scope, context.campaign(db, found[0]))
+            found = context.cell(db, cell)
+            results = Results(db, scope, context.campaign(db, found.campaign_id))
             sample = results.sample(response, f"cell = {cell}").present()
             response = sample.response
-            name = f"cell {cell}: {labels_text(found[1].values())}".removesuffix(": ")
+            name = f"cell {cell}: {labels_text(found.labels.values())}".removesuffix(": ")
             ids, end = sample.runs["id"].tolist(), np.nanmax(sample.numbers(x), initial=0)
             lines[name] = line_of(results.histories(response, x), ids, end, x, _OVERLAY_POINTS)
             warnings += [f"Cell {cell}: {warning}" for warning in sample.warnings]
