@@ -51,7 +51,7 @@ def measure(small: bool) -> Figures:
 
 
 def _run(here: Laptop, study: str, small: bool) -> list[object]:
-    source, definition = studies.text(study), study
+    source, definition = studies.study_files()[study].read_text(encoding="utf-8"), study
     for cell in load_campaign(source).cells:
         # Compiles what the cell needs.
         compute(cell.configuration, until=2)

@@ -11,7 +11,6 @@ if TYPE_CHECKING:
 Kind = Literal["integer", "number", "text", "boolean", "time", "label"]
 
 _DTYPES: dict[Kind, str] = {"integer": "Int64", "number": "float64", "boolean": "boolean"}
-_KINDS: dict[str, Kind] = {"i": "integer", "u": "integer", "f": "number", "b": "boolean", "M": "time"}
 
 
 @dataclass(frozen=True)
@@ -51,14 +50,6 @@ class Table:
         )
         frame.attrs.update(findings=self.findings, warnings=self.warnings, next_cursor=self.next_cursor)
         return frame
-
-    @classmethod
-    def from_frame(
-        cls, frame: "pd.DataFrame", findings: Iterable[str] = (), warnings: Iterable[str] = ()
-    ) -> "Table":
-        columns = [Column(str(name), _KINDS.get(dtype.kind, "label")) for name, dtype in frame.dtypes.items()]
-        rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-        return cls(columns, rows, list(findings), list(warnings))
 
     @classmethod
     def from_records(cls, kinds: dict[str, Kind], records: Iterable[Any]) -> "Table":

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from studbook import jsonvalues
+from studbook.analysis.wording import counted
 from studbook.exchange import formats
 from studbook.exchange.escaping import display_width, printable
 from studbook.tables import Column, Table
@@ -90,10 +91,6 @@ def status_line(status: Record) -> str:
     states = ", ".join(f"{count:,} {state}" for state, count in counts.items() if count)
     runs = f"{counted(total, 'run')} ({states}), {reused:,} reused"
     return f"Campaign {status['id']} ({status['name']}) is {status['state']}: {runs}."
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def save(download: "Download", path: str | None) -> None:

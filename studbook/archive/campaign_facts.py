@@ -32,7 +32,8 @@ def find_cell(db: Connection, scope: Scope, cell_id: int) -> StoredCell | None:
     return None if found is None else StoredCell._make(found)
 
 
-def revisions_of(db: Connection, campaign_id: int) -> dict[str, Any]:
+def revisions_of(db: Connection, campaign_id: int) -> dict[str, str]:
+    """The revision of every component that the campaign's runs use."""
     return db.execute(select(Campaign.revisions).where(Campaign.id == campaign_id)).scalar_one()
 
 

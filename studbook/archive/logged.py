@@ -85,15 +85,6 @@ def append(db: Connection, run: dict[str, Any], generations: Arrays, timeout: fl
     _update(db, run["id"], logged_until=_deadline(timeout), **progress_columns(last))
 
 
-def last_record(db: Connection, run_id: int) -> dict[str, Any]:
-    """The columns and measures of the run's last generation."""
-    query = select(Generation.__table__).where(Generation.run_id == run_id)
-    row = db.execute(query.order_by(Generation.generation.desc()).limit(1)).mappings().first()
-    values: dict[str, Any] = dict(row or {"run_id": run_id, "measures": None})
-    del values["run_id"]
-    return (values.pop("measures") or {}) | values
-
-
 def improvements(db: Connection, run_id: int, sign: float) -> NDArray[np.float64]:
     """Evaluations and best of each generation that beat all before it. `sign` is -1 to maximise."""
     query = select(Generation.evaluations, Generation.best).where(

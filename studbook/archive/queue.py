@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Select, bindparam, func, select
 
+from studbook.archive.campaign_facts import revisions_of
 from studbook.archive.models import IS_RUNNING, RUN_STATES, Campaign, Cell, Configuration, Link, Run
 from studbook.archive.scope import Scope
 from studbook.archive.states import has_links_in, links_in
@@ -87,18 +88,13 @@ def unfinished_campaign_ids(db: Connection, scope: Scope) -> list[int]:
     return list(db.scalars(query.order_by(Campaign.priority.desc(), Campaign.id)))
 
 
-def stored_revisions(db: Connection, campaign_id: int) -> dict[str, str]:
-    """The revision of every component that the campaign's runs use."""
-    return db.execute(select(Campaign.revisions).where(Campaign.id == campaign_id)).scalar_one()
-
-
 def unmet_revisions(db: Connection, campaign_id: int, workers: Collection[Abilities]) -> list[dict[str, str]]:
     """Each set of components that queued runs of the campaign need and no one of `workers` has."""
 
     def unmet(revisions: dict[str, str]) -> bool:
         return all(worker.lacks(revisions) for worker in workers)
 
-    if not unmet(stored_revisions(db, campaign_id)):
+    if not unmet(revisions_of(db, campaign_id)):
         return []
     cells = select(Link.cell_id).where(Link.campaign_id == campaign_id, Link.state == "queued")
     needed = select(Configuration.revisions).join(Cell).where(Cell.id.in_(cells)).distinct()

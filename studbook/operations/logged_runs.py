@@ -9,6 +9,7 @@ from pydantic import Field
 from studbook import jsonvalues, limits
 from studbook.archive import foreign, logged, moving, projects
 from studbook.archive.campaigns import StoredCampaign, layout_of
+from studbook.archive.curves import newest_record
 from studbook.archive.database import Connection
 from studbook.archive.foreign import ForeignCell
 from studbook.archive.models import DEFAULT_PROJECT
@@ -113,7 +114,7 @@ def finish_logged_run(
     """End a logged run. With a `target`, `success` and `evaluations_to_target` follow from its history."""
     with context.archive.writing() as db:
         sign = _sign(_open_run(context, db, run)["sense"])
-        last = {name: jsonvalues.number(value) for name, value in logged.last_record(db, run).items()}
+        last = {name: jsonvalues.number(value) for name, value in newest_record(db, run).items()}
         trace = logged.improvements(db, run, sign)
         columns: dict[str, Any] = {"error": error, "stop_reason": stop_reason, "cpu_seconds": cpu_seconds}
         if target is not None and state == "completed":
@@ -189,9 +190,8 @@ def _usual_problem(cells: list[tuple[ForeignCell, str | None]], labels: Record) 
     alike = [(cell.configuration or {}, sense) for cell, sense in cells if needed <= _keys(cell.labels)]
     problems = {jsonvalues.dumps(settings.get("problem")) for settings, _ in alike}
     senses = {sense for _, sense in alike}
-    return alike[0][0].get("problem") if len(problems) == 1 else None, senses.pop() if len(
-        senses
-    ) == 1 else None
+    problem = alike[0][0].get("problem") if len(problems) == 1 else None
+    return problem, senses.pop() if len(senses) == 1 else None
 
 
 def _with_components(configuration: Record | None) -> Record | None:

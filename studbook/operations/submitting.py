@@ -1,4 +1,4 @@
-"""From a campaign file to queued runs: planning, submitting and extending."""
+"""From a campaign file to queued runs: planning and submitting."""
 
 from dataclasses import replace
 from typing import Annotated
@@ -7,10 +7,10 @@ from pydantic import Field
 
 from studbook import limits
 from studbook.archive import projects, submission
+from studbook.archive.campaign_facts import revisions_of
 from studbook.archive.campaigns import find_campaigns
 from studbook.archive.database import Connection
 from studbook.archive.models import DEFAULT_PROJECT
-from studbook.archive.queue import stored_revisions
 from studbook.design.campaign import Campaign, load_campaign
 from studbook.design.estimate import estimate
 from studbook.engine.catalog import installed_revisions
@@ -93,7 +93,7 @@ def submit(
                 db, scope, project_id=project_id, name=campaign.name, digest=campaign.digest
             ):
                 # After an upgrade or an edit to a plugin, no worker here could finish it.
-                current = stored_revisions(db, same.id).items() <= installed_revisions().items()
+                current = revisions_of(db, same.id).items() <= installed_revisions().items()
                 if current and (progress := status_of(db, same))["state"] in ("queued", "running", "paused"):
                     return progress
         campaign_id = submission.store_campaign(

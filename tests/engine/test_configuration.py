@@ -6,11 +6,11 @@ import sys
 import jsonschema
 import pytest
 
-from studbook import studies
 from studbook.design.campaign import load_campaign
 from studbook.engine import catalog, components
 from studbook.engine.configuration import Facts, assign, canonical, describe, flatten, resolve, revisions
 from studbook.errors import InputError
+from tests.support.campaign_texts import study_text
 
 BASE = {"problem": "sphere", "algorithm": "breeder_ga", "stop": {"max_evaluations": 1000}}
 
@@ -175,15 +175,9 @@ def test_the_catalog_imports_no_numba():
     ],
 )
 def test_belanches_studies_have_their_published_size(name, runs, generations):
-    campaign = load_campaign(studies.text(f"belanche-1999/{name}"))
+    campaign = load_campaign(study_text(f"belanche-1999/{name}"))
     assert campaign.run_count == runs
     assert (
         campaign.replicates * sum(describe(cell.configuration).generations for cell in campaign.cells)
         == generations
     )
-
-
-def test_an_unknown_study_gets_the_nearest_name():
-    assert "belanche-1999/mutation-study" in studies.names()
-    with pytest.raises(InputError, match="Did you mean 'belanche-1999/mutation-study'"):
-        studies.text("belanche-1999/mutation-stdy")

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from studbook import studies
 from studbook.engine.algorithms.hierarchical.model import Model, learn, repel, weigh
 from studbook.engine.configuration import describe, resolve
 from studbook.errors import InputError
+from tests.support.campaign_texts import study_text
 from tests.support.engine import execute, values_at
 
 
@@ -160,7 +160,7 @@ def test_what_cannot_work_is_refused(raw, field):
 
 
 def test_the_needle_study_tells_how_to_find_the_runs_on_the_first_sub_optimum():
-    low, high = map(float, re.findall(r"best [<>] (\d\.\d+)", studies.text("wong-1998/needle")))
+    low, high = map(float, re.findall(r"best [<>] (\d\.\d+)", study_text("wong-1998/needle")))
     numbers = np.arange(157090560, 157090590)
     values = values_at("af1", numbers[:, None] / 2**32)
     assert numbers[(low < values) & (values < high)].tolist() == [157090572, 157090573, 157090574]

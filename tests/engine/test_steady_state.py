@@ -6,7 +6,6 @@ import pytest
 from pytest import approx
 from scipy import optimize
 
-from studbook import studies
 from studbook.design.campaign import load_campaign
 from studbook.engine import catalog
 from studbook.engine.configuration import resolve, resolve_section
@@ -14,6 +13,7 @@ from studbook.engine.execution import Execution
 from studbook.engine.results import Recording
 from studbook.engine.shapes import Domain
 from studbook.errors import InputError
+from tests.support.campaign_texts import study_text
 from tests.support.engine import children_of, execute, operator, selected, values_at
 
 EVERYTHING = Recording(population_every=1)
@@ -188,7 +188,7 @@ def test_another_optimiser_finds_the_reference_optima_and_no_better(seed):
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_run_names_the_optimum_at_which_it_ends(sign):
-    (cell,) = load_campaign(studies.text("kockesen-2004/local-optimum")).cells
+    (cell,) = load_campaign(study_text("kockesen-2004/local-optimum")).cells
     raw = cell.configuration | {"stop": {"max_generations": 0}}
     raw["problem"]["negate"] = sign < 0
     values = execute(raw).outcome.values
@@ -198,7 +198,7 @@ def test_a_run_names_the_optimum_at_which_it_ends(sign):
 
 @pytest.mark.parametrize(("name", "runs"), [("exact", 240), ("noisy", 1200), ("far-start", 60)])
 def test_the_studies_have_their_published_size(name, runs):
-    assert load_campaign(studies.text(f"kockesen-2004/{name}")).run_count == runs
+    assert load_campaign(study_text(f"kockesen-2004/{name}")).run_count == runs
 
 
 def test_raw_fitness_is_the_value_of_a_maximised_problem():

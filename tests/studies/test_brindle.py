@@ -6,9 +6,9 @@ from contextlib import closing
 import pytest
 from pytest import approx
 
-from studbook import studies
 from studbook.archive.database import Archive
 from studbook.design.campaign import load_campaign
+from tests.support.campaign_texts import study_text
 from tests.support.running import run_queued
 from tests.support.serving import studbook_command
 
@@ -25,7 +25,7 @@ def completed(new_database, tmp_path):
         return json.loads(studbook_command(f"{line} --format json", env=environment).stdout)
 
     def run(number, *replacement):
-        text, file = studies.text(f"brindle-1980/experiment-{number}"), tmp_path / "study.yaml"
+        text, file = study_text(f"brindle-1980/experiment-{number}"), tmp_path / "study.yaml"
         file.write_text(text.replace(*replacement) if replacement else text)
         campaign = command(f"submit {file}")["id"]
         with closing(Archive(database)) as archive:
@@ -44,7 +44,7 @@ def error_df(anova):
 
 
 def test_the_experiments_have_their_published_size():
-    campaigns = [load_campaign(studies.text(f"brindle-1980/experiment-{number}")) for number in range(1, 10)]
+    campaigns = [load_campaign(study_text(f"brindle-1980/experiment-{number}")) for number in range(1, 10)]
     assert [campaign.run_count for campaign in campaigns] == [140, 216, 270, 288, 288, 144, 120, 120, 700]
 
 

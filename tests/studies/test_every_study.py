@@ -5,9 +5,10 @@ import json
 import numpy as np
 import pytest
 
-from studbook import studies
 from studbook.design.campaign import load_campaign
 from studbook.engine.configuration import assign
+from studbook.studies import study_files
+from tests.support.campaign_texts import study_text
 from tests.support.engine import execute
 from tests.support.serving import studbook_command
 
@@ -21,9 +22,9 @@ def covering(cells):
             yield cell
 
 
-@pytest.mark.parametrize("name", studies.names())
+@pytest.mark.parametrize("name", study_files())
 def test_a_study_is_planned_and_runs(name, tmp_path):
-    campaign = load_campaign(studies.text(name))
+    campaign = load_campaign(study_text(name))
     environment = {"STUDBOOK_DATABASE_URL": str(tmp_path / "studbook.db")}
     plan = json.loads(studbook_command(f"plan {name} --format json", env=environment).stdout)
     assert (plan["runs"], campaign.warnings) == (campaign.run_count, [])

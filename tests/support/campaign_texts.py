@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from studbook.design.campaign import load_campaign
+from studbook.studies import study_files
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "campaigns"
 
@@ -27,3 +28,7 @@ def runs(campaign):
 
 def rows(campaign):
     return [tuple(cell.labels.get(name) for name in campaign.factors) for cell in campaign.cells]
+
+
+def study_text(name):
+    return study_files()[name].read_text(encoding="utf-8")

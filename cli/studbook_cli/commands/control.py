@@ -4,9 +4,10 @@ import sys
 
 import click
 
+from studbook.analysis.wording import counted
 from studbook_cli import parameters
 from studbook_cli.framework import command
-from studbook_cli.printing import counted, show_record, show_status, show_table
+from studbook_cli.printing import show_record, show_status, show_table
 from studbook_cli.session import call
 
 

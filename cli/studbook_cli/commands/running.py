@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
+from studbook.analysis.wording import counted
 from studbook.errors import StudbookError
 from studbook_cli import parameters
 from studbook_cli.framework import INTERRUPTED, command
 from studbook_cli.printing import (
     Record,
-    counted,
     note,
     output_format,
     show_record,

@@ -7,10 +7,11 @@ from pathlib import Path
 import click
 
 from studbook import settings
+from studbook.analysis.wording import counted
 from studbook.errors import InputError
 from studbook_cli import parameters
 from studbook_cli.framework import Group, command
-from studbook_cli.printing import counted, note, show_record
+from studbook_cli.printing import note, show_record
 from studbook_cli.session import database, stoppable
 
 db = Group("db", help="Upgrade or back up the database.")

@@ -11,6 +11,7 @@ from flask import Blueprint, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug.datastructures import FileStorage
 
+from studbook.analysis.wording import counted
 from studbook.archive.models import DEFAULT_PROJECT
 from studbook.design.campaign import attachment_names
 from studbook.design.rewriting import node_at, with_words
@@ -21,7 +22,6 @@ from studbook.reading import decode
 from studbook.reading.documents import read_document
 from studbook_server.pages import draft_edits
 from studbook_server.pages.draft_form import DraftForm
-from studbook_server.pages.formatting import counted
 from studbook_server.pages.visiting import done, writable_projects
 from studbook_server.visitors import allow, current_context
 

@@ -8,6 +8,7 @@ from typing import Any
 from markupsafe import Markup, escape
 
 from studbook import jsonvalues
+from studbook.analysis.wording import counted
 from studbook.exchange.formats import readable
 from studbook.tables import Column, Kind
 
@@ -31,10 +32,6 @@ def cell(value: Any, kind: Kind = "number", digits: int | None = None) -> str:
 
 def thousands(number: float | None) -> str:
     return MISSING if number is None else f"{number:,.0f}"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def duration(seconds: float | None) -> str:

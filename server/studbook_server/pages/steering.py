@@ -5,11 +5,11 @@ from typing import Any
 from flask import Blueprint, request, url_for
 from flask.typing import ResponseReturnValue
 
+from studbook.analysis.wording import counted
 from studbook.errors import InputError
 from studbook.operations import control, extending
 from studbook.operations.registry import Access
 from studbook.reading.documents import read_document
-from studbook_server.pages.formatting import counted
 from studbook_server.pages.visiting import back, done
 from studbook_server.visitors import allow, current_context
 
