@@ -1,6 +1,5 @@
 """Bringing campaigns in from files, and taking them out."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,7 +18,7 @@ from studbook.exchange.bundles.container import is_bundle
 from studbook.exchange.values import Sense
 from studbook.operations.access import CampaignReference, Context
 from studbook.operations.campaigns import status_of
-from studbook.operations.names import clean_name
+from studbook.operations.names import clean_name, file_stem
 from studbook.operations.registry import Access, Download, Record, Upload, operation
 from studbook.operations.results import split_commas
 from studbook.operations.shapes import CampaignStatus
@@ -46,7 +45,7 @@ def export(
 
     def read(db: Connection) -> Download:
         found = context.campaign(db, campaign, project)
-        stem = re.sub(r"[^\w-]+", "_", found.name).strip("_-")[:60] or "campaign"
+        stem = file_stem(found.name)
         if to == "bundle":
             # Comments are for the project's members, as everywhere else.
             bundle = bundle_of(db, found.id, comments=context.actor.share is None)

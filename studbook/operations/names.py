@@ -7,6 +7,7 @@ from studbook import limits
 from studbook.errors import InputError, shown
 
 _USER_NAME = re.compile(r"\w[\w.@+-]{0,99}")
+_STEM_CHARACTERS = 50
 
 
 def stored_name(text: str) -> str:
@@ -32,3 +33,8 @@ def clean_user_name(text: str) -> str:
         allowed = "up to 100 letters, digits and _ . @ + -, starting with a letter or digit"
         raise InputError(f"{shown(text)} is not allowed; give {allowed}.", field="name")
     return name
+
+
+def file_stem(name: str) -> str:
+    """A name as the start of a file's, short enough in bytes for any file system."""
+    return re.sub(r"[^\w.-]+", "_", name)[:_STEM_CHARACTERS].strip("_.-") or "campaign"

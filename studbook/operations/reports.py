@@ -1,6 +1,5 @@
 """A campaign's report: its design, the usual analyses and its provenance, in one file."""
 
-import re
 from collections import Counter
 from collections.abc import Callable
 from importlib.metadata import version
@@ -14,6 +13,7 @@ from studbook.errors import LimitError
 from studbook.exchange.report import Part, Section, render_report
 from studbook.operations.access import CampaignReference, Context
 from studbook.operations.campaigns import status_of
+from studbook.operations.names import file_stem
 from studbook.operations.registry import Access, Download, operation
 from studbook.operations.results import Response, Results, results_of
 from studbook.operations.runs import At, Where
@@ -52,8 +52,7 @@ def report(
         }
         sections = [_design(results), *_analyses(results, sample, transform), _provenance(results)]
     page = render_report(found.name, found.description, facts, sections)
-    filename = re.sub(r"[^\w.-]+", "-", found.name).strip("-.") or "campaign"
-    return Download(f"{filename}-report.html", "text/html", [page.encode()])
+    return Download(f"{file_stem(found.name)}-report.html", "text/html", [page.encode()])
 
 
 def _analyses(results: Results, sample: "Sample", transform: Transform) -> list[Section]:

@@ -9,6 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import studbook
+from studbook.operations.names import file_stem
 from tests.support.serving import serving, studbook_command
 
 SIZE = "algorithm.population_size"
@@ -107,3 +108,8 @@ def test_the_commands_move_files_through_a_server(computed, new_database, tmp_pa
     listed = [studbook_command(f"runs {name} --format csv {target}").stdout for name in ("copy", "runs")]
     kept = [[line.partition(",")[2] for line in text.splitlines()] for text in listed]
     assert kept[0] == kept[1]
+
+
+def test_any_name_gives_a_file_name_that_can_be_saved():
+    assert [file_stem(name) for name in ("../a b/v1.2", "-", "run-3")] == ["a_b_v1.2", "campaign", "run-3"]
+    assert len(file_stem("\U00020000" * 200).encode()) == 200
