@@ -218,3 +218,31 @@ def test_a_viewer_cannot_import_and_a_share_link_exports_no_comments(computed, s
     assert b"rastrigin" in shared
     assert b"Converged" not in shared
     assert b"Rerun" not in shared
+
+
+def test_real_island_and_pareto_runs_arrive_whole(new_database, tmp_path):
+    definition = """\
+name: moving
+replicates: 1
+algorithm: {type: ea, population_size: 24, subpopulations: 3, migration: {interval: 2}}
+stop: {max_generations: 6}
+record: {population_every: 3}
+factors:
+  kind:
+    islands: {problem: sphere, algorithm.competition: {interval: 2, minimum: 4}}
+    pareto: {problem: zdt1}
+"""
+    laptop, team = new_database("sqlite"), new_database("postgresql")
+    with (
+        studbook.connect(laptop) as here,
+        studbook.connect(team) as there,
+        closing(Archive(laptop)) as archive,
+    ):
+        here.submit(definition)
+        run_queued(archive)
+        assert there.import_file(here.export("moving", "bundle", tmp_path / "it"))["state"] == "completed"
+        for run in (1, 2):
+            assert there.run_details(run) == here.run_details(run) | {"origin": "imported"}
+            assert len(there.history(run, subpopulations=True)) == 3 * 7
+            assert there.replay(run)["differences"] == []
+        assert there.run_details(2)["artifacts"]["front"]
