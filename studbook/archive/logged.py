@@ -22,6 +22,7 @@ from studbook.engine.results import Arrays, Records
 from studbook.errors import UnavailableError
 
 _SILENCE = "Nothing was logged for too long, so the run was given up. It goes on if more is logged."
+_REPLACED = "Nothing was logged for too long, and another run has taken its replicate."
 
 
 def start_run(
@@ -54,6 +55,19 @@ def replicates_taken(db: Connection, campaign_id: int, cell_ids: Sequence[int]) 
     """A failed or cancelled run leaves its number free for another try."""
     held = (Link.campaign_id == campaign_id, Link.cell_id.in_(cell_ids))
     return set(db.scalars(select(Link.replicate).where(*held, Link.state.not_in(("failed", "cancelled")))))
+
+
+def silent_runs(db: Connection, campaign_id: int, cell_ids: Sequence[int]) -> dict[int, int]:
+    """By replicate, the runs that were given up for their silence and may yet go on."""
+    held = (Link.campaign_id == campaign_id, Link.cell_id.in_(cell_ids), Link.state == "failed")
+    query = select(Link.replicate, Run.id).join_from(Link, Run).where(*held, Run.logged_until.is_not(None))
+    return dict(db.execute(query).all())
+
+
+def close_silent_run(db: Connection, run_id: int) -> bool:
+    """Make its failure final. False if it has just gone on."""
+    closing = update(Run).where(Run.id == run_id, Run.state == "failed")
+    return db.execute(closing.values(logged_until=None, error=_REPLACED)).rowcount > 0
 
 
 def senses_of_cells(db: Connection, campaign_id: int) -> dict[int, str | None]:

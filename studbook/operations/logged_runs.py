@@ -1,6 +1,7 @@
 """Logging a run that is computed elsewhere: start it, send its generations, and finish it."""
 
 from dataclasses import dataclass
+from itertools import count
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -71,7 +72,7 @@ def start_logged_run(
             problem, usual_sense = _usual_problem([(cells[key], senses[key]) for key in senses], own)
             settings = settings if problem is None else {"problem": problem} | (settings or {})
         same = [cell_id for cell_id, cell in cells.items() if _keys(cell.labels) == _keys(own)]
-        replicate = _replicate(logged.replicates_taken(db, found.id, same), replicate)
+        replicate = _replicate(db, found.id, same, replicate)
         if not same and len(cells) >= limits.CELLS:
             raise LimitError(f"the campaign has {limits.CELLS:,} cells, which is the limit.", field="labels")
         logged.set_layout(db, found.id, _with_levels(layout, own, within or []))
@@ -202,10 +203,16 @@ def _with_components(configuration: Record | None) -> Record | None:
     }
 
 
-def _replicate(taken: set[int], given: int | None) -> int:
-    if given in taken:
+def _replicate(db: Connection, campaign_id: int, cell_ids: list[int], given: int | None) -> int:
+    """A silent run keeps its number, unless the caller asks for it: then that run cannot go on."""
+    # In this order, a run that goes on between the two reads is in both and not in neither.
+    silent = logged.silent_runs(db, campaign_id, cell_ids)
+    taken = logged.replicates_taken(db, campaign_id, cell_ids)
+    if given is None:
+        return next(number for number in count(1) if number not in taken and number not in silent)
+    if given in taken or (given in silent and not logged.close_silent_run(db, silent[given])):
         raise ConflictError(f"Replicate {given} of these levels is in the campaign already.")
-    return min(set(range(1, len(taken) + 2)) - taken) if given is None else given
+    return given
 
 
 def _open_run(context: Context, db: Connection, run_id: int) -> Record:

@@ -232,3 +232,12 @@ def test_writing_to_a_run_that_is_deleted_meanwhile_is_refused_plainly(new_datab
             comment(context, run=start_logged_run(context, "own")["id"], text="Late")
         with pytest.raises(NotFoundError, match="just been deleted"):
             finish_logged_run(context, start_logged_run(context, "own")["id"])
+
+
+def test_a_silent_run_that_goes_on_never_doubles_a_replicate(context):
+    slow = start_logged_run(context, "own", timeout=1e-6)["id"]
+    assert status(context, "own")["state"] == "failed"
+    assert start_logged_run(context, "own")["replicate"] == 2
+    start_logged_run(context, "own", replicate=1)
+    with pytest.raises(ConflictError, match="has ended as failed"):
+        log_generations(context, slow, {"generation": [0]})
