@@ -6,6 +6,7 @@ import tracemalloc
 from contextlib import closing
 
 import pytest
+from pydantic import TypeAdapter
 from sqlalchemy import func, select
 
 import studbook
@@ -246,3 +247,11 @@ factors:
             assert len(there.history(run, subpopulations=True)) == 3 * 7
             assert there.replay(run)["differences"] == []
         assert there.run_details(2)["artifacts"]["front"]
+
+
+def test_a_layout_arrives_with_all_that_its_readers_take_for_granted():
+    layouts = TypeAdapter(records.Campaign.model_fields["layout"].rebuild_annotation())
+    bare = {"type": "logged", "factors": {"a": [1]}}
+    assert layouts.validate_python(bare) == bare | {"within": [], "aliases": []}
+    with pytest.raises(ValueError, match="needs `min`, `max` and `scale`"):
+        layouts.validate_python(bare | {"ranges": {"a": {"min": 1}}})

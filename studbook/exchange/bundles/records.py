@@ -102,12 +102,14 @@ class Layout(BaseModel):
     def _names_are_factors(self) -> Self:
         if not {*self.within, *self.ranges} <= self.factors.keys():
             raise ValueError("`within` and `ranges` may name only factors")
+        if not all({"min", "max", "scale"} <= sampled.keys() for sampled in self.ranges.values()):
+            raise ValueError("each of `ranges` needs `min`, `max` and `scale`")
         return self
 
 
 def _layout(layout: dict[str, Any]) -> dict[str, Any]:
     Layout.model_validate(layout)
-    return layout
+    return layout | {key: [] for key in ("within", "aliases") if key not in layout}
 
 
 class Campaign(_Record):
