@@ -154,6 +154,7 @@ class Studbook:
         state = self._connection.start(definition, _warn, project=project)
         with ExitStack() as stack:
             check = None
+            count = min(count, state["runs"]["queued"] + state["runs"]["running"])
             if archive and count and state["state"] not in ENDED:
                 check = stack.enter_context(local_workers(archive.target, count, state["id"]))
             state = follow(self._connection, state, show=progress, project=project, check=check)
