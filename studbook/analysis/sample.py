@@ -193,6 +193,16 @@ class Sample:
         return self._codes[name]
 
 
+def as_of_their_records(runs: pd.DataFrame) -> pd.DataFrame:
+    """Runs that are read at an earlier point, without the successes that came after it."""
+    spent, needed = (runs[name].astype(float) for name in ("evaluations", "evaluations_to_target"))
+    later, unrecorded = needed > spent, spent.isna()
+    return runs.assign(
+        success=runs["success"].mask(later, False).mask(unrecorded),
+        evaluations_to_target=runs["evaluations_to_target"].mask(later | unrecorded),
+    )
+
+
 def _encode(column: "pd.Series[Any]", declared: Sequence[Label]) -> tuple[list[Label], Indices]:
     """Levels and each run's place among them: the declared ones first, the absent one last."""
     cells = column.astype(object).where(column.notna(), None).tolist()

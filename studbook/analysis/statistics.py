@@ -61,11 +61,10 @@ class Aggregation:
     def success(self) -> Floats:
         """For each run 1 or 0, or NaN if it has no target."""
         sample, target = self.sample, self.settings.target
-        if target is not None:
-            return (sample.signs * sample.values <= sample.signs * target).astype(np.float64)
-        # A run that is read at an earlier point has not yet had a success that came later.
-        later = sample.numbers("evaluations_to_target") > sample.numbers("evaluations")
-        return np.where(later, 0.0, sample.numbers("success"))
+        if target is None:
+            return sample.numbers("success")
+        unrecorded = np.isnan(sample.values) & np.isnan(sample.numbers("evaluations"))
+        return np.where(unrecorded, np.nan, sample.signs * sample.values <= sample.signs * target)
 
     @cached_property
     def evaluations_to_success(self) -> Floats:

@@ -84,7 +84,7 @@ class Results:
         """The runs with their factors, their response, and those `extra` columns that the campaign has."""
         import pandas as pd
 
-        from studbook.analysis.sample import Sample
+        from studbook.analysis.sample import Sample, as_of_their_records
 
         responses = [self._names.find(response, "response").name] if response else self._usual_responses
         wanted = [*_ALWAYS_READ, *self.layout["factors"], *responses]
@@ -94,6 +94,8 @@ class Results:
         # Columns of objects keep each label's type, where pandas would make 10 into 10.0.
         runs = pd.DataFrame(list(table.rows), columns=table.names, dtype=object)
         runs = runs.reindex(columns=list(dict.fromkeys([*table.names, *self.layout["factors"], *responses])))
+        if at:
+            runs = as_of_their_records(runs)
         chosen = next((name for name in responses if runs[name].notna().any()), responses[0])
         return Sample.of(self._with_problems(runs), self.layout, chosen)
 

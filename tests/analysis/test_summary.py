@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import stats
 
 from studbook.analysis.grouped import Grouped
-from studbook.analysis.sample import DIMENSION
+from studbook.analysis.sample import DIMENSION, as_of_their_records
 from studbook.analysis.statistics import STATISTICS, Settings
 from studbook.analysis.summary import magnitude_label, summarize
 from studbook.errors import InputError
@@ -129,7 +129,7 @@ def test_wongs_success_rate_and_cost_and_the_expected_running_time():
         [1, 0.5, 200, 3, 0.1, (95 + 290 + 2000) / 2],
         [2, 0, None, None, None, math.inf],
     ]
-    read_early = sample_of(frame.assign(evaluations=100), ["a"])
+    read_early = sample_of(as_of_their_records(frame.assign(evaluations=100)), ["a"])
     assert summarize(read_early, statistics=["successes", "ert"]).rows[0] == [1, 1, 395]
     assert warned(summarize(kockesen(), statistics=["ert"]), "no target")
 

@@ -1,0 +1,24 @@
+"""Results that would be true to the numbers and still mislead."""
+
+import numpy as np
+import pandas as pd
+
+from studbook.analysis.anova import fit_anova
+from studbook.analysis.anova_table import anova_table
+from studbook.analysis.compare import compare_levels
+from studbook.analysis.ecdf import ecdf, with_target
+from studbook.analysis.sample import as_of_their_records
+from studbook.analysis.statistics import Settings
+from studbook.analysis.summary import summarize
+from tests.support.samples import crossed, sample_of, warned
+
+
+def test_a_later_success_does_not_count_at_an_earlier_point():
+    columns = ["a", "best", "evaluations", "success", "evaluations_to_target"]
+    rows = [[1, 0.0, 40, True, 35], [1, 5.0, 50, True, 700], [2, None, None, True, 900]]
+    runs = as_of_their_records(pd.DataFrame(rows, columns=columns, dtype=object))
+    for settings in (Settings(), Settings(target=1)):
+        table = summarize(sample_of(runs, "a"), statistics=["success_rate", "ert"], settings=settings)
+        assert table.rows == [[1, 0.5, 85], [2, None, None]]
+    for response, mean in (("success", 0.5), ("evaluations_to_target", 35)):
+        assert summarize(sample_of(runs, "a", response), statistics=["mean"]).rows == [[1, mean], [2, None]]
