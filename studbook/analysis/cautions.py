@@ -6,7 +6,7 @@ import numpy as np
 
 from studbook.analysis.grouped import Grouped, shared
 from studbook.analysis.sample import Sample
-from studbook.analysis.wording import listed, number
+from studbook.analysis.wording import counted, listed, number
 from studbook.errors import InputError, shown
 
 # Problems differ in scale when their typical values are this many times apart.
@@ -71,6 +71,13 @@ def stopped_at_target(sample: Sample) -> list[str]:
         f"{stopped.sum():,} of {len(sample):,} runs stopped at their target, so best says little about them. "
         "Try the response evaluations or success."
     ]
+
+
+def stopped_short(count: int) -> list[str]:
+    """`count` runs ended at the campaign's target, and are now measured against one that they missed."""
+    runs = counted(count, "run")
+    warning = f"{runs} stopped at the campaign's own target and had no chance to reach harder ones."
+    return [warning] if count else []
 
 
 def _remedy(sample: Sample) -> str:

@@ -50,6 +50,7 @@ def ecdf(
     # The last column counts the pairs that were never reached.
     reached = np.zeros((len(groups), len(grid) + 1), dtype=np.int64)
     runs = np.zeros(len(groups))
+    missed = np.zeros(len(sample), dtype=np.bool_)
     places = _places(sample)
     for run, trace in read(list(places)):
         place = places[run]
@@ -57,6 +58,7 @@ def ecdf(
             costs = evaluations_to(trace, goals[sample.problems.index[place]], sample.signs[place])
             reached[groups.index[place]] += np.bincount(np.searchsorted(grid, costs), minlength=len(grid) + 1)
             runs[groups.index[place]] += 1
+            missed[place] = np.isinf(costs).any()
     lines = {
         group: (
             groups.labels[group],
@@ -73,8 +75,7 @@ def ecdf(
         warnings.append(f"Left out {counted(missing, 'run')} with no improvement trace.")
     if targets:
         warnings += cautions.pooled_problems(sample, groups.factors)
-    if (sample.numbers("evaluations_to_target") > 0).any() and not targets:
-        warnings.append("Runs that stopped at the campaign's own target had no chance to reach harder ones.")
+    warnings += cautions.stopped_short(int((missed & (sample.numbers("evaluations_to_target") > 0)).sum()))
     kinds: list[tuple[str, Kind]] = [("evaluations", "integer"), ("n", "integer"), ("share", "number")]
     return Curves(groups.factors, lines, kinds, warnings, findings if lines else [])
 

@@ -86,6 +86,11 @@ class Sample:
         if left_out := sum(reasons.values()):
             counts = listed(f"{count:,} {reason}" for reason, count in reasons.items() if count)
             warnings.append(f"Left out {left_out:,} of {counted(len(runs), 'run')}: {counts}.")
+        if response == "evaluations_to_target" and (sample.numbers("success") == 0).any():
+            warnings.append(
+                "Only runs that reached their target count here, so a level that seldom succeeds may look "
+                "fast. The statistic ert allows for the others."
+            )
         if left_out == len(runs):
             warnings.append(f"No completed run with a value of {response} is there to analyse.")
         return replace(sample, warnings=tuple(warnings))

@@ -204,6 +204,9 @@ def _warnings(sample: Sample, by: list[str], names: list[str], settings: Setting
     untargeted = settings.target is None and np.isnan(sample.numbers("success")).all()
     if untargeted and (affected := [name for name in used if name in NEED_TARGET]):
         warnings.append(f"These runs have no target, so there is no {listed(affected, 'or')}. Give `target`.")
+    if settings.target is not None and set(used) & set(NEED_TARGET):
+        missed = Aggregation(sample, sample.groups([]), settings).success == 0
+        warnings += cautions.stopped_short(int((missed & (sample.numbers("success") == 1)).sum()))
     for name in used:
         if absent := [c for c in NEEDED_COLUMNS.get(name, ()) if np.isnan(sample.numbers(c)).all()]:
             warnings.append(f"{name} needs {listed(absent)}, which these runs do not have.")

@@ -22,3 +22,15 @@ def test_a_later_success_does_not_count_at_an_earlier_point():
         assert table.rows == [[1, 0.5, 85], [2, None, None]]
     for response, mean in (("success", 0.5), ("evaluations_to_target", 35)):
         assert summarize(sample_of(runs, "a", response), statistics=["mean"]).rows == [[1, mean], [2, None]]
+
+
+def test_runs_that_stopped_at_their_target_cannot_fail_a_harder_one_in_silence():
+    runs = pd.DataFrame({"id": [1, 2], "best": [0.01, 3], "success": [True, False], "evaluations": [20, 90]})
+    runs["evaluations_to_target"] = [15, None]
+    traces = {1: np.array([[1, 9], [15, 0.01]]), 2: np.array([[1, 9], [40, 3]])}
+    sample, read = sample_of(runs, []), lambda _: traces.items()
+    for target, hard in ((1e-9, True), (1, False)):
+        summary = summarize(with_target(sample, read, target), settings=Settings(target=target))
+        for table in (summary, ecdf(sample, read, targets=[target]).table()):
+            assert warned(table, "1 run stopped at the campaign's own target") == hard
+    assert warned(summarize(sample_of(runs, [], "evaluations_to_target")), "seldom succeeds")
