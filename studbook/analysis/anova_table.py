@@ -112,6 +112,8 @@ def _direction(anova: Anova, factor: str, found: list[Effect]) -> str:
         return f"On average {scaled.name} {trend} as {_short((factor,))} grows{caveat}."
     levels = sample.groups([factor])
     means = scaled.centre + scaled.unit * Grouped(scaled.values, levels.index, len(levels)).mean
+    if cautions.uneven_mix(sample, [factor], [name for name in anova.factors if name != factor]):
+        caveat += "; unlike the test, these means are not adjusted for the uneven mix of other factors"
     low, high = int(means.argmin()), int(means.argmax())
     least, most = distinct_numbers(means[low], means[high])
     return (

@@ -6,11 +6,13 @@ import numpy as np
 
 from studbook.analysis.grouped import Grouped, shared
 from studbook.analysis.sample import Sample
-from studbook.analysis.wording import counted, listed, number
+from studbook.analysis.wording import counted, listed, number, short_names
 from studbook.errors import InputError, shown
 
 # Problems differ in scale when their typical values are this many times apart.
 _SCALE_RATIO = 3
+# A few lost runs move a level's share of a group by less than this.
+_SHARE_GAP = 0.2
 
 
 def check_probability(value: float, field: str) -> None:
@@ -61,6 +63,29 @@ def pooled_seeds(sample: Sample, by: Sequence[str]) -> list[str]:
     if not pooled:
         return []
     return [f"The levels of {listed(pooled)} share seeds, so an interval that pools them may be too narrow."]
+
+
+def uneven_mix(sample: Sample, factors: Sequence[str], pooled: Sequence[str]) -> list[str]:
+    """Levels that meet the `pooled` factors in different shares may differ for that reason alone."""
+    ranges, levels, uneven = sample.layout.get("ranges", ()), sample.groups(factors), []
+    if len(levels) < 2 or any(name in ranges for name in factors):
+        return []
+    for name in pooled:
+        others = sample.groups([name])
+        # A factor that only some grids have is part of what their levels mean.
+        if name in ranges or others.labels[-1] == (None,):
+            continue
+        pairs = sample.groups([*factors, name])
+        shares = pairs.sizes / levels.sizes[levels.index[pairs.first_runs]]
+        spread = Grouped(shares, others.index[pairs.first_runs], len(others))
+        if (spread.n < len(levels)).any() or (spread.quantile(1) - spread.quantile(0) > _SHARE_GAP).any():
+            uneven.append(name)
+    if not uneven:
+        return []
+    return [
+        f"The levels of {listed(short_names(factors))} were not run equally often with each level of "
+        f"{listed(short_names(uneven))}, which may be why their pooled results differ. `by` parts them."
+    ]
 
 
 def stopped_at_target(sample: Sample) -> list[str]:

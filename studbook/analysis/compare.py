@@ -107,6 +107,9 @@ def compare_levels(
             rows += [[*labels, *map(record.get, _COLUMNS)] for record in records]
             findings.append(scoped(scope, _finding(part, factors, levels, records, method)))
             notes += _test_warnings(part, factors, levels, test, method)
+            # Pairing holds every factor fixed that is not `within`.
+            free = part.within if test in _PAIRED_TESTS else part.factors
+            notes += cautions.uneven_mix(part, factors, [name for name in free if name not in factors])
         warnings += [scoped(scope, note[0].lower() + note[1:]) for note in notes]
     if rows and (pooled := [name for name in sample.varying_factors if name not in (*by, *factors)]):
         findings.append(f"The levels of {listed(short_names(pooled))} are taken together; `by` parts them.")

@@ -34,3 +34,15 @@ def test_runs_that_stopped_at_their_target_cannot_fail_a_harder_one_in_silence()
         for table in (summary, ecdf(sample, read, targets=[target]).table()):
             assert warned(table, "1 run stopped at the campaign's own target") == hard
     assert warned(summarize(sample_of(runs, [], "evaluations_to_target")), "seldom succeeds")
+
+
+def test_pooling_an_uneven_mix_of_another_factor_is_flagged():
+    runs = crossed({"a": "xy", "b": [0, 100]}, 8)
+    runs["best"] += runs["b"] + 5 * (runs["a"] == "x")
+    # x is the higher at each level of b, and yet the lower once it lacks the high one.
+    lopsided = runs[(runs["a"] == "y") | (runs["b"] == 0)]
+    for frame, uneven in ((runs, False), (runs[1:], False), (lopsided, True)):
+        sample = sample_of(frame, "ab")
+        assert warned(compare_levels(sample, ["a"]), "equally often with each level of b") == uneven
+        assert ("not adjusted" in " ".join(anova_table(fit_anova(sample)).findings)) == uneven
+    assert not warned(compare_levels(sample, ["a"], ["b"]), "equally often")
