@@ -114,6 +114,8 @@ def _direction(anova: Anova, factor: str, found: list[Effect]) -> str:
     means = scaled.centre + scaled.unit * Grouped(scaled.values, levels.index, len(levels)).mean
     if cautions.uneven_mix(sample, [factor], [name for name in anova.factors if name != factor]):
         caveat += "; unlike the test, these means are not adjusted for the uneven mix of other factors"
+    if coding.is_nested(sample, levels, anova.factors):
+        means = means[:-1]
     low, high = int(means.argmin()), int(means.argmax())
     least, most = distinct_numbers(means[low], means[high])
     return (
@@ -156,6 +158,13 @@ def _untestable(stratum: Stratum) -> str:
 
 def _inestimable(anova: Anova) -> list[str]:
     terms = {term: alias for stratum in anova.model.strata for term, alias in stratum.inestimable.items()}
+    nested = {
+        n for n in anova.factors if coding.is_nested(anova.sample, anova.sample.groups([n]), anova.factors)
+    }
+    # A factor that exists at one level of another has no interaction with it to miss.
+    terms = {
+        t: alias for t, alias in terms.items() if not (alias and set(alias) < set(t) and nested & set(alias))
+    }
     chains = [
         [effect.term, *(term for term, alias in terms.items() if alias == effect.term)]
         for effect in anova.effects

@@ -77,7 +77,7 @@ def factor_columns(sample: Sample, factors: Sequence[str], runs: Indices) -> dic
             coding[name] = (centred / (np.abs(centred).max() or 1.0))[:, None]
             continue
         levels = sample.groups([name])
-        if levels.labels[-1] == (None,) and _absence_follows_from(sample, levels, factors):
+        if is_nested(sample, levels, factors):
             # A factor that only some grids have compares its own levels, and leaves the rest to the other.
             rows = np.vstack([contrasts(len(levels) - 1), np.zeros(len(levels) - 2)])
         else:
@@ -86,7 +86,10 @@ def factor_columns(sample: Sample, factors: Sequence[str], runs: Indices) -> dic
     return coding
 
 
-def _absence_follows_from(sample: Sample, levels: Groups, factors: Sequence[str]) -> bool:
+def is_nested(sample: Sample, levels: Groups, factors: Sequence[str]) -> bool:
+    """Whether some runs lack a factor, and another of `factors` says which."""
+    if levels.labels[-1] != (None,):
+        return False
     absent = levels.index == len(levels) - 1
     for other in map(sample.groups, ([name] for name in factors if name not in levels.factors)):
         if other.labels[-1] != (None,) and not np.isin(other.index[absent], other.index[~absent]).any():

@@ -139,7 +139,8 @@ def _check_size(pairs: int, test: str) -> None:
 
 
 def level_names(labels: Sequence[tuple[Label, ...]]) -> list[Label]:
-    return [label[0] if len(label) == 1 else labels_text(label) for label in labels]
+    """The absent level gets words, since an empty `better` means that neither is."""
+    return [label[0] if len(label) == 1 and label[0] is not None else labels_text(label) for label in labels]
 
 
 def _independent(sample: Sample, factors: Sequence[str]) -> _Levels:

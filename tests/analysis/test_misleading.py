@@ -46,3 +46,16 @@ def test_pooling_an_uneven_mix_of_another_factor_is_flagged():
         assert warned(compare_levels(sample, ["a"]), "equally often with each level of b") == uneven
         assert ("not adjusted" in " ".join(anova_table(fit_anova(sample)).findings)) == uneven
     assert not warned(compare_levels(sample, ["a"], ["b"]), "equally often")
+
+
+def test_a_factor_of_one_grid_is_described_by_its_own_levels():
+    runs = crossed({"delta": [0, 1, 2]}, 8)
+    runs["best"] += runs["delta"].map({0: 0, 1: 10, 2: -50})
+    runs = runs.assign(
+        kind=np.where(runs["delta"] < 2, "line", "discrete"), delta=runs["delta"].replace(2, np.nan)
+    )
+    sample = sample_of(runs, ["kind", "delta"])
+    table = anova_table(fit_anova(sample))
+    assert any("with delta = 0.0 and highest" in finding for finding in table.findings)
+    assert not warned(table, "aliased")
+    assert list(compare_levels(sample, ["delta"]).records())[-1]["better"] == "(not set)"
