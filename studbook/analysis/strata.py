@@ -103,7 +103,9 @@ def _fit_stratum(
         ),
     )
     if within and stratum.error_df and stratum.error_ss:
-        products = residuals.T @ residuals / stratum.error_ss
+        products = residuals.T @ residuals
+        # Dividing by its own trace makes epsilon exactly 1 for two levels.
+        products /= products.trace()
         stratum.epsilon = min(1.0, float(1 / (contrasts * (products**2).sum())))
     return stratum, result.fitted[cell]
 

@@ -59,3 +59,9 @@ def test_a_factor_of_one_grid_is_described_by_its_own_levels():
     assert any("with delta = 0.0 and highest" in finding for finding in table.findings)
     assert not warned(table, "aliased")
     assert list(compare_levels(sample, ["delta"]).records())[-1]["better"] == "(not set)"
+
+
+def test_two_paired_levels_need_no_correction():
+    for seed in range(8):
+        anova = fit_anova(sample_of(crossed({"w": "xy"}, 30, seed), "w", within=["w"]))
+        assert anova.model.strata[-1].epsilon == 1
