@@ -201,6 +201,11 @@ def _warnings(sample: Sample, by: list[str], names: list[str], settings: Setting
             f"{sample.response} is negative in {counted(negative, 'run')}, which the geometric mean counts "
             f"as its floor, {settings.floor:g}."
         )
+    elif "geometric_mean" in used and 2 * (tiny := int((sample.values < settings.floor).sum())) > len(sample):
+        warnings.append(
+            f"{sample.response} is below the floor of the geometric mean, {settings.floor:g}, in "
+            f"{counted(tiny, 'run')}. A lower `floor` tells them apart."
+        )
     untargeted = settings.target is None and np.isnan(sample.numbers("success")).all()
     if untargeted and (affected := [name for name in used if name in NEED_TARGET]):
         warnings.append(f"These runs have no target, so there is no {listed(affected, 'or')}. Give `target`.")

@@ -65,3 +65,10 @@ def test_two_paired_levels_need_no_correction():
     for seed in range(8):
         anova = fit_anova(sample_of(crossed({"w": "xy"}, 30, seed), "w", within=["w"]))
         assert anova.model.strata[-1].epsilon == 1
+
+
+def test_a_floor_that_hides_most_runs_is_flagged():
+    sample = sample_of(pd.DataFrame({"a": [1, 2], "best": [1e-50, 1e-40]}), "a")
+    for floor, hidden in ((1e-16, True), (1e-60, False)):
+        table = summarize(sample, statistics=["geometric_mean"], settings=Settings(floor=floor))
+        assert warned(table, "below the floor") == hidden
