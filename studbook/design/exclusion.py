@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from studbook import filters, limits
 from studbook.design.factors import Point
-from studbook.errors import InputError, LimitError, not_one_of
+from studbook.errors import InputError, LimitError, not_one_of, shown
 from studbook.reading.columns import Label
 from studbook.reading.nodes import Node
 from studbook.tables import Kind
@@ -43,6 +43,8 @@ def _bound(node: Node, labels: Mapping[str, Sequence[Label]]) -> filters.Filter:
         for condition in filters.conditions(tree):
             if isinstance(condition, filters.Equals):
                 _check_labels(text, condition, labels[condition.name.text])
+            if isinstance(condition, filters.Equals | filters.Order):
+                _check_types(text, condition, labels[condition.name.text])
     except InputError as error:
         error.file, error.line = node.file, node.line
         raise
@@ -57,4 +59,20 @@ def _check_labels(text: str, condition: filters.Equals, labels: Sequence[Label])
             problem = not_one_of(value.value, map(str, labels), f"level of {condition.name.text}")
             if value.value in map(str, labels):
                 problem = f"the level {value.value} is no text; write it without quotes."
+            raise filters.FilterError.at(text, value.position, problem, "exclude")
+
+
+def _check_types(text: str, condition: filters.Equals | filters.Order, labels: Sequence[Label]) -> None:
+    """Values of different types never match, so `size > 50` would pass over the level `large: 100`."""
+
+    def kind(value: object) -> type:
+        return float if type(value) is int else type(value)
+
+    kinds = set(map(kind, labels))
+    for value in condition.values if isinstance(condition, filters.Equals) else [condition.value]:
+        if kind(value.value) not in kinds:
+            problem = (
+                f"exclude sees the labels of {condition.name.text}, such as {shown(labels[0])}, and "
+                f"{value.spelling or 'true'} cannot be compared with any of them."
+            )
             raise filters.FilterError.at(text, value.position, problem, "exclude")

@@ -1,0 +1,13 @@
+"""Slips in a campaign file that would otherwise run, or be refused with no way forward."""
+
+import pytest
+
+from studbook.errors import InputError
+from tests.support.campaign_texts import load
+
+
+@pytest.mark.parametrize("condition", ["elites > 2", "elites != 5", "elites", "population_size < '50'"])
+def test_exclude_refuses_a_value_that_no_label_can_be_compared_with(condition):
+    factors = "factors: {algorithm.elites: {few: 1, many: 5}, algorithm.population_size: [20, 100]}\n"
+    with pytest.raises(InputError, match="cannot be compared with any"):
+        load(f"{factors}exclude: population_size = 20 or {condition}")
