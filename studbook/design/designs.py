@@ -43,6 +43,16 @@ def read_design(
         if not sampled:
             raise entry.error("a range needs a design that samples it: latin_hypercube or sobol.", name)
     factors = {name: read_factor(name, entry) for name, entry in entries.items() if name not in ranges}
+    if kind == "full_factorial":
+        warnings += [
+            f"{name} has just two levels, labelled min and max. The design latin_hypercube or sobol "
+            "samples between them."
+            for name, factor in factors.items()
+            if {name_key(str(level.label)) for level in factor.levels} == {"min", "max"}
+            and all(
+                type(s.value) in (int, float) and s.path == name for v in factor.levels for s in v.settings
+            )
+        ]
     joint: Axis = []
     layout: dict[str, Any] = {}
     if node is not None and sampled:

@@ -26,6 +26,8 @@ _ESCAPED_PAIR = re.compile(r"\\\\|\\u(d[89ab][0-9a-f]{2})\\u(d[c-f][0-9a-f]{2})"
 _WHOLE = re.compile(r"[+-]?[0-9]+(,[0-9]+)*")
 _FRACTION = re.compile(r"[0-9]+([eE][+-]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.000")
+_SPACED = re.compile(r"[1-9][0-9]{0,2}( [1-9][0-9]{2})+")
+_MOST_WARNINGS = 10
 
 
 @dataclass(frozen=True)
@@ -142,7 +144,7 @@ class _Builder:
                 storable(text)
             except InputError as error:
                 raise node.error(error.message, None) from None
-        elif text.endswith(".000") and _THOUSANDS.fullmatch(text) and len(self.warnings) < 10:
+        elif text.endswith(".000") and _THOUSANDS.fullmatch(text) and len(self.warnings) < _MOST_WARNINGS:
             self.warnings.append(
                 f"{text} on line {node.line} is read as {text[:-4]}. For thousands, write {text[:-4]}000."
             )
@@ -161,6 +163,7 @@ class _Builder:
             return
         if start.flow_style:
             self.check_commas(children, node)
+            self.check_gaps(children)
         node.content = children
 
     def mapping(self, children: list[Node]) -> dict[str, Node]:
@@ -206,6 +209,16 @@ class _Builder:
                 "comma between two values.",
                 None,
             )
+
+    def check_gaps(self, items: list[Node]) -> None:
+        """Warn of lists such as [20 100], in which a forgotten comma makes one number of two."""
+        for item in items:
+            text = item.content if isinstance(item.content, str) and not item.quoted else ""
+            if _SPACED.fullmatch(text) and len(self.warnings) < _MOST_WARNINGS:
+                self.warnings.append(
+                    f"{text} on line {item.line} is read as {text.replace(' ', '')}. "
+                    "For several values, put commas between them."
+                )
 
     def spend(self, nodes: int, line: int) -> None:
         self.count += nodes

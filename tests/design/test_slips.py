@@ -11,3 +11,16 @@ def test_exclude_refuses_a_value_that_no_label_can_be_compared_with(condition):
     factors = "factors: {algorithm.elites: {few: 1, many: 5}, algorithm.population_size: [20, 100]}\n"
     with pytest.raises(InputError, match="cannot be compared with any"):
         load(f"{factors}exclude: population_size = 20 or {condition}")
+
+
+@pytest.mark.parametrize(
+    ("levels", "warning"),
+    [
+        ("[20 100]", "20 100 on line 5 is read as 20100"),
+        ("{min: 20, max: 100}", "labelled min and max"),
+        ("[20 000, 40 000]", ""),
+    ],
+)
+def test_levels_that_may_be_meant_otherwise_get_a_warning(levels, warning):
+    warnings = load(f"factors: {{algorithm.population_size: {levels}}}").warnings
+    assert [warning in given for given in warnings] == ([True] if warning else [])
