@@ -1,5 +1,6 @@
 """Giving the engine's errors their place in the campaign file."""
 
+import re
 from collections.abc import Sequence
 
 from studbook.design.factors import Point, Setting
@@ -8,6 +9,8 @@ from studbook.errors import InputError, shown
 from studbook.reading.nodes import Node
 from studbook.reading.numbers import has_leading_zero, is_number
 from studbook.reading.text import name_key
+
+_WANTS_ONE_VALUE = re.compile(r"^\[.* is not allowed; give (one of|a whole number|a number)(?!.*(list|\[))")
 
 
 def described(levels: Point) -> str:
@@ -30,6 +33,12 @@ def placed(error: InputError, root: Node, levels: Point, settings: Sequence[Sett
             # The path itself made the part that is refused.
             node, found, source, line = setting.node, len(steps), setting, setting.line
     message = error.message + _advice(node, error.message)
+    if source is None and isinstance(node.content, list) and _WANTS_ONE_VALUE.search(message):
+        message += f" To try each of these, move the list under factors, as {error.field}."
+    elif source and message.startswith("unknown key") and "Did you mean" not in message:
+        parent = source.path.rpartition(".")[0]
+        if any(level.factor == parent for level in levels):
+            message += f" If only some levels of {parent} have it, give those a block of their own in grids."
     if levels and (source is not None or found < len(steps) or not message.startswith("unknown")):
         message += f" (In the cell {described(levels)}.)"
     return type(error)(message, field=error.field, file=node.file, line=line)

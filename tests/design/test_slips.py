@@ -24,3 +24,20 @@ def test_exclude_refuses_a_value_that_no_label_can_be_compared_with(condition):
 def test_levels_that_may_be_meant_otherwise_get_a_warning(levels, warning):
     warnings = load(f"factors: {{algorithm.population_size: {levels}}}").warnings
     assert [warning in given for given in warnings] == ([True] if warning else [])
+
+
+@pytest.mark.parametrize(
+    ("settings", "advice"),
+    [
+        ("problem: [sphere, ackley]", "under factors, as problem"),
+        ("problem: {type: sphere, dimension: [2, 5]}", "under factors, as problem.dimension"),
+        (
+            "problem: sphere\n"
+            "factors: {algorithm.recombination: [discrete, line], algorithm.recombination.delta: [0, 1]}",
+            "a block of their own in grids",
+        ),
+    ],
+)
+def test_a_refusal_points_to_factors_or_grids(settings, advice):
+    with pytest.raises(InputError, match=advice):
+        load(settings, "algorithm: breeder_ga\nstop: {max_generations: 5}\n")
