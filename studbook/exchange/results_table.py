@@ -1,6 +1,7 @@
 """Old results: a CSV file or workbook with one row for each run, read as a campaign."""
 
 import hashlib
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -22,6 +23,8 @@ from studbook.reading.tables import TableOptions, TextTable, read_table
 
 _RUNS_AT_ONCE = 2000
 _NAMES_SHOWN = 10
+# Columns that only count the runs. Taken for a factor, one would use up the error term of every test.
+_COUNTERS = re.compile(r"(run|trial|rep|repeat|repetition|replica|replication)(_?(id|no\.?|nr\.?|number|#))?")
 _NUMERIC = {name for name, kind in RUN_COLUMNS.items() if kind in ("integer", "number")} - {"id", "replicate"}
 _RESPONSES = _NUMERIC | {"success", YIELDING_COLUMN}
 _WORDS: dict[str, dict[str, Any]] = {
@@ -131,6 +134,7 @@ def _factors(table: TextTable, given: Sequence[str] | None, response: str) -> li
     if given is None:
         keys = _keys(table)
         given = [key for key in keys[: keys.index(name_key(response))] if key not in RESERVED_NAMES]
+        given = [key for key in given if not _COUNTERS.fullmatch(key)]
         taken = f"those left of {response} were taken: {_listed(given)}" if given else "there are none"
         table.warnings.append(f"No factors were named, so {taken}.")
     if len(given) > limits.FACTORS:

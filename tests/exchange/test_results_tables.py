@@ -134,3 +134,9 @@ def test_mistakes_are_named_and_nothing_is_stored(home, content, options, messag
     with pytest.raises(InputError, match=message):
         load(home, content, **options)
     assert home.campaigns().empty
+
+
+@pytest.mark.parametrize("counter", ["Run", "trial no.", "run_id"])
+def test_a_column_that_counts_the_runs_is_not_taken_for_a_factor(home, counter):
+    load(home, f"method,{counter},best\nga,1,2.5\nga,2,3.5\n")
+    assert list(home.campaign("old")["layout"]["factors"]) == ["method"]
