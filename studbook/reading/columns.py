@@ -1,16 +1,14 @@
-"""The columns of a table that was read, as text, numbers, labels or times."""
+"""The columns of a table that was read, as text, numbers or labels."""
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time
 from functools import cached_property
 from itertools import islice
 from typing import TypeVar
 
 from studbook.errors import InputError, not_one_of, shown
-from studbook.reading.dates import parse_time, shows_day_first
 from studbook.reading.grids import StoredNumber, TableOptions
 from studbook.reading.numbers import DecimalMark, decimal_mark, has_leading_zero, is_number, parse_number
 from studbook.reading.text import name_key
@@ -88,22 +86,6 @@ class TextTable:
             self.warnings += [warning for warning in said if warning not in self.warnings]
         return labels
 
-    def times(self, name: str) -> list[datetime | None]:
-        """Moments in UTC; a date is its midnight. One date such as 25/12/2024 settles the column's order."""
-        day_first = self.options.day_first
-        if day_first is None:
-            day_first = _only(map(shows_day_first, set(self.columns[self.find(name)])))
-
-        def moment(text: str) -> datetime | None:
-            when: date | None = parse_time(text, day_first)
-            if when is None and text.lower() not in _MISSING:
-                raise InputError(f"expected a date such as 2026-03-01, but found {shown(text)}.")
-            return (
-                when if when is None or isinstance(when, datetime) else datetime.combine(when, time.min, UTC)
-            )
-
-        return self._converted(name, moment)
-
     def _converted(self, name: str, convert: Callable[[str], T]) -> list[T]:
         name = self.find(name)
         known: dict[tuple[str, type], T] = {}
@@ -125,7 +107,7 @@ class TextTable:
             return self.options.decimal
         marks = _marks(self.columns[name]) or self._table_marks
         if marks:
-            return _only(marks)
+            return next(iter(marks)) if len(marks) == 1 else None
         # Where the decimal mark is a comma, programs separate values with semicolons.
         commas = any("," in text and is_number(text) for column in self.columns.values() for text in column)
         return None if commas or self.delimiter == ";" else "."
@@ -162,11 +144,6 @@ def _number(text: str, mark: DecimalMark | None) -> int | float | None:
 def _marks(column: list[str]) -> set[DecimalMark]:
     typed = (text for text in column if ("." in text or "," in text) and not isinstance(text, StoredNumber))
     return set(islice(filter(None, map(decimal_mark, typed)), _EVIDENCE_ROWS))
-
-
-def _only(answers: Iterable[T | None]) -> T | None:
-    given = set(answers) - {None}
-    return given.pop() if len(given) == 1 else None
 
 
 def _unescaped(text: str) -> str:

@@ -27,10 +27,10 @@ _CLOCK = re.compile(
 )
 
 
-def parse_time(text: str, day_first: bool | None = None) -> date | datetime | None:
+def parse_time(text: str) -> date | datetime | None:
     """The day, or the moment in UTC, that `text` spells; None if it is no date.
 
-    A time without a zone is UTC. `01/02/2024` is an error unless `day_first` says how to read it.
+    A time without a zone is UTC. `01/02/2024` is an error, since either number may be the month.
     """
     text = trimmed(text)
     found = _day_in(text)
@@ -39,21 +39,12 @@ def parse_time(text: str, day_first: bool | None = None) -> date | datetime | No
     clock = _CLOCK.fullmatch(text, found.end())
     if clock is None and found.end() < len(text):
         return None
-    month, day = _month_and_day(found, day_first)
+    month, day = _month_and_day(found)
     try:
         when = date(int(found["year"]), month, day)
         return when if clock is None else datetime.combine(when, _time(clock)).astimezone(UTC)
     except (ValueError, OverflowError) as error:
         raise InputError(f"{shown(text)} is not in the calendar: {error}.") from None
-
-
-def shows_day_first(text: str) -> bool | None:
-    """Whether a date such as 25/12/2024 gives away the order of day and month, and which it is."""
-    found = _day_in(trimmed(text))
-    if found is None or "first" not in found.groupdict():
-        return None
-    first, second = int(found["first"]), int(found["second"])
-    return None if (first > 12) == (second > 12) else first > 12
 
 
 def _day_in(text: str) -> re.Match[str] | None:
@@ -66,19 +57,17 @@ def _month(name: str) -> int | None:
     return next((number for number, month in enumerate(_MONTHS, 1) if month.startswith(name.lower())), None)
 
 
-def _month_and_day(found: re.Match[str], day_first: bool | None) -> tuple[int, int]:
+def _month_and_day(found: re.Match[str]) -> tuple[int, int]:
     if "first" not in found.groupdict():
         return _month(found["month"]) or int(found["month"]), int(found["day"])
     first, second = int(found["first"]), int(found["second"])
-    if day_first is None:
-        if first != second and max(first, second) <= 12:
-            year = found["year"]
-            raise InputError(
-                f"{shown(found.string)} is ambiguous: the day or the month may come first. "
-                f"Write it as {year}-{second:02}-{first:02} or {year}-{first:02}-{second:02}."
-            )
-        day_first = first > 12
-    return (second, first) if day_first else (first, second)
+    if first != second and max(first, second) <= 12:
+        year = found["year"]
+        raise InputError(
+            f"{shown(found.string)} is ambiguous: the day or the month may come first. "
+            f"Write it as {year}-{second:02}-{first:02} or {year}-{first:02}-{second:02}."
+        )
+    return (second, first) if first > 12 else (first, second)
 
 
 def _time(clock: re.Match[str]) -> time:

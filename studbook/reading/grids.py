@@ -25,7 +25,6 @@ class TableOptions:
     decimal: DecimalMark | None = None
     sheet: str | None = None
     header_line: int | None = None
-    day_first: bool | None = None
 
 
 class StoredNumber(str):

@@ -1,7 +1,7 @@
 import csv
 import io
 import zipfile
-from datetime import UTC, datetime
+from datetime import datetime
 
 import openpyxl
 import pytest
@@ -122,15 +122,8 @@ def test_an_ambiguous_number_is_settled_by_the_option(text):
     assert readings == {1234, 1.234}
 
 
-def test_a_column_settles_its_own_dates():
-    february = datetime(2026, 2, 1, tzinfo=UTC)
-    assert read_table("day,x\n01/02/2026,1\n25/02/2026,2\n").times("day")[0] == february
-    assert read_table(workbook(runs=[["day", "x"], [datetime(2026, 2, 1), 1]])).times("day") == [february]
-    with pytest.raises(InputError, match="ambiguous"):
-        read_table("day,x\n01/02/2026,1\n").times("day")
-    assert read_table("day,x\n01/02/2026,1\n", options=TableOptions(day_first=True)).times("day") == [
-        february
-    ]
+def test_a_date_in_a_workbook_is_read_as_iso_text():
+    assert read_table(workbook(runs=[["day", "x"], [datetime(2026, 2, 1), 1]])).texts("day") == ["2026-02-01"]
 
 
 @pytest.mark.parametrize(

@@ -69,8 +69,6 @@ def test_spellings_of_a_time(clock):
 def test_the_order_of_day_and_month_is_never_guessed():
     with pytest.raises(InputError, match="2026-02-01 or 2026-01-02"):
         parse_time("01/02/2026")
-    assert parse_time("01/02/2026", day_first=True) == date(2026, 2, 1)
-    assert parse_time("01/02/2026", day_first=False) == date(2026, 1, 2)
 
 
 @pytest.mark.parametrize("text", ["2026-02-30", "2026-01-01 25:00", "0001-01-01 00:00+05:00"])
