@@ -69,13 +69,11 @@ def summarize(
             known = dict(zip(factors, labels, strict=True))
             rows.append([*(known.get(name, ALL) for name in by), *(values[row] for *_, values in results)])
     finest = [*by, *pivot[:1]]
-    return labelled_table(
-        by,
-        [(name, kind) for name, kind, _ in results],
-        rows,
-        _findings(sample, finest, names, settings),
-        _warnings(sample, [] if margins else finest, names, settings),
-    )
+    findings = _findings(sample, finest, names, settings)
+    warnings = _warnings(sample, [] if margins else finest, names, settings)
+    if findings and settings.first not in NEED_TARGET:
+        warnings += cautions.stopped_at_target(sample)
+    return labelled_table(by, [(name, kind) for name, kind, _ in results], rows, findings, warnings)
 
 
 def _statistic_names(

@@ -72,3 +72,9 @@ def test_a_floor_that_hides_most_runs_is_flagged():
     for floor, hidden in ((1e-16, True), (1e-60, False)):
         table = summarize(sample, statistics=["geometric_mean"], settings=Settings(floor=floor))
         assert warned(table, "below the floor") == hidden
+
+
+def test_a_summary_names_no_winner_among_stopped_runs_without_a_warning():
+    sample = sample_of(crossed({"a": "xy"}, 3).assign(evaluations=20, evaluations_to_target=15), "a")
+    assert warned(summarize(sample), "6 of 6 runs stopped at their target")
+    assert not warned(summarize(sample, statistics=["n"]), "stopped at their target")
