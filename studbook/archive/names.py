@@ -9,12 +9,18 @@ from sqlalchemy import ColumnElement, Connection, literal, select
 
 from studbook.archive.bulk import upsert
 from studbook.archive.campaigns import layout_of
-from studbook.archive.models import Campaign, CampaignColumn, CampaignMeasure, ConfigurationParameter
+from studbook.archive.models import (
+    RUN_STATES,
+    Campaign,
+    CampaignColumn,
+    CampaignMeasure,
+    ConfigurationParameter,
+)
 from studbook.archive.scope import Scope
 from studbook.columns import CONTEXT_COLUMNS, RUN_COLUMNS, YIELDING_COLUMN
 from studbook.design.factors import is_path
-from studbook.errors import InputError
-from studbook.filters import Filter, bind, resolve_name
+from studbook.errors import InputError, not_one_of
+from studbook.filters import Equals, Filter, FilterError, bind, conditions, resolve_name
 from studbook.tables import Kind
 
 Source = Literal["column", "factor", "measure", "parameter"]
@@ -61,7 +67,15 @@ class Names:
         return Field(name, kind, source)
 
     def bind(self, where: str) -> Filter:
-        return bind(where, self._tiers)
+        tree = bind(where, self._tiers)
+        # A misspelt state would select nothing, and look as if nothing had failed.
+        for condition in conditions(tree):
+            if isinstance(condition, Equals) and condition.name.text == "state":
+                for given in condition.values:
+                    if given.value not in RUN_STATES:
+                        problem = not_one_of(given.value, RUN_STATES, "state")
+                        raise FilterError.at(where, given.position, problem, "where")
+        return tree
 
     def fields(self) -> list[Field]:
         """Every name once, as a filter would find it."""

@@ -314,3 +314,8 @@ def test_a_page_takes_no_more_work_among_ten_times_the_runs(archive):
         ]
         work.append([rows_visited(archive, partial(runs, member, limit=50, **page)) for page in pages])
     assert all(large <= 1.5 * small for small, large in zip(*work, strict=True)), work
+
+
+def test_a_misspelt_state_is_refused_and_not_an_empty_answer(context):
+    with pytest.raises(InputError, match=r"unknown state 'fail'\. Did you mean 'failed'"):
+        runs(context, where="best < 1 or state in ('queued', 'fail')")

@@ -42,7 +42,8 @@ _LISTED = (
 def plan(definition: str) -> None:
     """Check a campaign, count its runs and estimate their cost."""
     planned = connection().plan(definition, warn)
-    design, cost = planned["design"], planned["estimate"]
+    design = planned["design"]
+    seconds, size = planned["estimate"]["cpu_seconds"], planned["estimate"]["bytes"]
     factors = [f"{name} ({counted(len(levels), 'level')})" for name, levels in design["factors"].items()]
     overview = {
         "name": planned["name"],
@@ -50,8 +51,8 @@ def plan(definition: str) -> None:
         "factors": factors,
         "within": design.get("within"),
         **{name: f"{planned[name]:,}" for name in ("cells", "runs", "reused")},
-        "time": f"about {_scaled(cost['cpu_seconds'], _TIME_UNITS)} on one core",
-        "space": cost["bytes"] and f"about {_scaled(cost['bytes'], _SPACE_UNITS)}",
+        "time": f"about {_scaled(seconds, _TIME_UNITS)} on one core" if seconds else "none",
+        "space": f"about {_scaled(size, _SPACE_UNITS)}" if size else None,
         **{f"alias {number}": alias for number, alias in enumerate(design.get("aliases") or (), 1)},
     }
     show_record(planned, overview)
