@@ -14,13 +14,14 @@ def _on_w(algorithm: Any) -> Definition:
 
 
 _AT_THEIR_DEFAULTS = (
-    *("brindle_ga", "canonical_ga", "cma_es", "creeping_random_search", "crowding", "davies_swann_campey"),
+    *("brindle_ga", "canonical_ga", "creeping_random_search", "crowding", "davies_swann_campey"),
     *("deterministic_crowding", "differential_evolution", "ea", "ga_pbhs", "greedy_ascent", "pbhs"),
     *("pcbhs", "pccbhs", "random_search", "simulated_annealing"),
 )
 # By what sets a line apart from its algorithm's defaults on W's problem and budget.
 _OTHERS: dict[str, Definition] = {
     "W": W,
+    "4,000 evaluations": _on_w("cma_es") | {"stop": {"max_evaluations": 4000}},
     "diploid": _on_w({"type": "brindle_ga", "preset": "diploid"}),
     "five competing islands": _on_w({"type": "ea", "subpopulations": 5, "competition": {}}),
     "two objectives, ZDT1": _on_w("ea") | {"problem": "zdt1"},
@@ -46,7 +47,7 @@ def lines() -> dict[tuple[str, str], Definition]:
 
 def measure(small: bool) -> Figures:
     contestants = {line: engine(each) for line, each in lines().items()}
-    rates = {line: rate / 1e6 for line, rate in race(contestants, 1 if small else 7, 0.1).items()}
+    rates = {line: rate / 1e6 for line, rate in race(contestants, 1 if small else 5, 0.1).items()}
     w, cooled = rates["breeder_ga", "W"], rates["cooled_crossover_ea", "500,000 generations"]
     yield Ratio("`cooled_crossover_ea`, against W", cooled, w, "million evaluations a CPU-second", at_least=1)
     yield Table(

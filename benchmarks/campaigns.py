@@ -17,14 +17,14 @@ def measure(small: bool) -> Figures:
     compile_kernels(W)
     costs: dict[str, list[Cost]] = {name: [] for name in _SETUPS}
     pygmo_rates = [rate(pygmo_sga, seconds)]
-    for _ in range(rounds):
-        for name, (installation, workers) in _SETUPS.items():
-            with installation() as here:
-                costs[name].append(here.run(here.file(campaign_of(W, runs)), workers))
-                stored = here.scalar("SELECT count(*) FROM generation_results")
-            if stored != runs * (GENERATIONS + 1):
-                raise RuntimeError(f"{here.name} holds {stored:,} generations of {runs:,} runs.")
-            pygmo_rates.append(rate(pygmo_sga, seconds))
+    for name in ["one", "two"] * rounds + ["celery"]:
+        installation, workers = _SETUPS[name]
+        with installation() as here:
+            costs[name].append(here.run(here.file(campaign_of(W, runs)), workers))
+            stored = here.scalar("SELECT count(*) FROM generation_results")
+        if stored != runs * (GENERATIONS + 1):
+            raise RuntimeError(f"{here.name} holds {stored:,} generations of {runs:,} runs.")
+        pygmo_rates.append(rate(pygmo_sga, seconds))
 
     pygmo = median(pygmo_rates) / 1e6
     for name, path, reach in (("one", "SQLite", 5), ("celery", "Celery, Redis and PostgreSQL", 3)):

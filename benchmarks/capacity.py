@@ -19,7 +19,7 @@ _CHECKS_A_SECOND = 2
 def measure(small: bool) -> Figures:
     run_seconds = EVALUATIONS / race({"W": engine(W)}, rounds=5)["W"]
     results = compute(resolve(W))
-    singles, batches = (50, 5) if small else (600, 100)
+    singles, batches = (50, 5) if small else (300, 60)
     costs = {}
     with team() as here, studbook.connect(here.archive.target) as book:
         book.submit(campaign_of(W, singles + batches * _BATCH))

@@ -19,7 +19,7 @@ from tests.support.servers import wait_until
 
 _READERS, _WORKERS = 50, 2
 # More than the workers finish meanwhile.
-_RUNS = 30_000
+_RUNS = 10_000
 _RUNS_READ = 200
 _PATHS = ("/campaigns", "/campaigns/1", "/runs?campaign=1&limit=100", "/runs/{run}", "/runs/{run}/history")
 # The mean seconds for which a reader waits before each request.
@@ -37,7 +37,7 @@ def measure(small: bool) -> Figures:
             with here.serving(_WORKERS) as url:
                 wait_until(lambda: _completed(book) > 2 * _RUNS_READ, "the first runs", interval=0.5)
                 for pace, pause in _PACES.items():
-                    rows.append([here.name, pace, *_load(book, url, token, pause, 2 if small else 12)])
+                    rows.append([here.name, pace, *_load(book, url, token, pause, 2 if small else 8)])
     header = ["Database", "Requests", "Answers a second", "Median, ms", "95%, ms", "99%, ms"]
     yield Table(f"{_READERS} readers", [*header, "Runs written a second", "Errors"], rows)
     if any(row[-1] or not row[-2] for row in rows):

@@ -16,16 +16,16 @@ _SMALL_CAMPAIGN_RUNS = 500
 _RESULTS = ("state", "attempts", "worker_id", "started_at", "finished_at", "stop_reason", *GENERATION_COLUMNS)
 
 
-def factorial(name: str, runs: int) -> Definition:
+def factorial(name: str, runs: int, replicates: int = REPLICATES) -> Definition:
     """Variations of W, in as many cells as make up that many runs."""
     sizes, problems = [50, 100], ["rastrigin", "ackley"]
-    count = runs // (REPLICATES * len(sizes) * len(problems))
+    count = runs // (replicates * len(sizes) * len(problems))
     factors = {
         "algorithm.population_size": sizes,
         "problem.type": problems,
         "algorithm.mutation.range": [(level + 1) / 20_000 for level in range(count)],
     }
-    settings = {"name": name, "replicates": REPLICATES, "reuse": False, "factors": factors}
+    settings = {"name": name, "replicates": replicates, "reuse": False, "factors": factors}
     return W | settings | {"stop": {"max_generations": GENERATIONS}}
 
 

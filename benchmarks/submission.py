@@ -5,6 +5,7 @@ from benchmarks.report import Figures, Ratio
 from benchmarks.stocking import factorial
 
 _MEMORY_LIMIT_MB = 500
+_REPLICATES = 100
 
 
 def measure(small: bool) -> Figures:
@@ -13,7 +14,7 @@ def measure(small: bool) -> Figures:
         costs = []
         for size in (runs // 10, runs):
             with installation() as here:
-                costs.append(here.command("submit", here.file(factorial("bench", size))))
+                costs.append(here.command("submit", here.file(factorial("bench", size, _REPLICATES))))
         tenth, whole = costs
         title = f"{here.name}: submitting {runs:,} runs"
         yield Ratio(f"{title}, against a tenth", whole.cpu, tenth.cpu, "CPU-seconds", at_most=12)

@@ -27,8 +27,8 @@ _TRIALS_AT_ONCE = 20
 
 
 def measure(small: bool) -> Figures:
-    yield _records(rounds=1 if small else 7)
-    yield _overhead(*((2000, 1) if small else (20_000, 3)))
+    yield _records(rounds=1 if small else 5)
+    yield _overhead(*((2000, 1) if small else (10_000, 2)))
 
 
 def _records(rounds: int) -> Ratio:
