@@ -18,7 +18,7 @@ from studbook.engine.situations import algorithm_of, situation_of
 _BUFFERED_GENES = 2_000_000
 _BUFFERED_POPULATIONS = 1000
 # The clock is read between bursts of generations, which grow by this factor while they are short.
-_BURST_GROWTH = 16
+_BURST_GROWTH = 32
 _LONGEST_BURST_SECONDS = 0.1
 _OWN = "algorithm_"
 

@@ -41,9 +41,10 @@ def continuous(rng: Rng, params: Floats, space: Floats, children: Floats, strate
     while place < children.size:
         i, j = locus(place, genes)
         signed = 2 * uniform(rng) - 1
-        step = reach * (space[UPPER, j] - space[LOWER, j]) * 2.0 ** (-precision * abs(signed))
-        children[i, j] += math.copysign(step, signed)
+        # Before the step, so that the processor works on this logarithm and that power side by side.
         place += 1 + gap(rng, scale)
+        share = 2.0 ** (-precision * abs(signed))
+        children[i, j] += math.copysign(reach * (space[UPPER, j] - space[LOWER, j]) * share, signed)
 
 
 @operator(

@@ -8,7 +8,7 @@ from studbook.engine.declarations import operator
 from studbook.engine.kernels import kernel
 from studbook.engine.numerics import highest
 from studbook.engine.parameters import Integer, Number
-from studbook.engine.randomness import integer, shuffle, uniform
+from studbook.engine.randomness import fill, integer, shuffle, uniform
 from studbook.engine.shapes import Floats, Indices, Rng
 
 
@@ -86,6 +86,7 @@ def truncation(rng: Rng, params: Floats, fitness: Floats, chosen: Indices) -> No
     """Uniform draws among the fittest."""
     size = len(fitness)
     pool = min(size, max(2, int(params[0] * size + 1e-9)))
-    fittest = highest(fitness, pool)
+    fittest, draws = highest(fitness, pool), np.empty(len(chosen))
+    fill(rng, draws)
     for i in range(len(chosen)):
-        chosen[i] = fittest[integer(rng, pool)]
+        chosen[i] = fittest[int(draws[i] * pool)]
