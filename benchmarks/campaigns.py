@@ -1,34 +1,49 @@
 """A campaign of W with every generation archived, against pygmo recording nothing; and two workers."""
 
+from collections import defaultdict
 from statistics import median
 
-from benchmarks.installations import Cost, laptop, team
+from benchmarks.installations import laptop, team
 from benchmarks.peers import pygmo_sga
-from benchmarks.report import Figures, Ratio
+from benchmarks.report import Figures, Ratio, Table
 from benchmarks.timing import rate
 from benchmarks.workloads import EVALUATIONS, GENERATIONS, W, campaign_of, compile_kernels
 
 _UNIT = "million evaluations a CPU-second"
-_SETUPS = {"one": (laptop, 1), "two": (laptop, 2), "celery": (team, 1)}
+_ONE, _TWO, _CELERY = "SQLite, one worker", "SQLite, two workers", "Celery, Redis and PostgreSQL, one worker"
+_SETUPS = {_ONE: (laptop, 1), _TWO: (laptop, 2), _CELERY: (team, 1)}
 
 
 def measure(small: bool) -> Figures:
     runs, rounds, seconds = (100, 1, 0.2) if small else (2000, 3, 1.0)
     compile_kernels(W)
-    costs: dict[str, list[Cost]] = {name: [] for name in _SETUPS}
-    pygmo_rates = [rate(pygmo_sga, seconds)]
-    for name in ["one", "two"] * rounds + ["celery"]:
-        installation, workers = _SETUPS[name]
-        with installation() as here:
-            costs[name].append(here.run(here.file(campaign_of(W, runs)), workers))
-            stored = here.scalar("SELECT count(*) FROM generation_results")
-        if stored != runs * (GENERATIONS + 1):
-            raise RuntimeError(f"{here.name} holds {stored:,} generations of {runs:,} runs.")
+    laps, pygmo_rates = defaultdict(list), [rate(pygmo_sga, seconds)]
+    for name in [_ONE, _TWO] * rounds + [_CELERY]:
+        laps[name].append(_campaign(name, runs))
         pygmo_rates.append(rate(pygmo_sga, seconds))
+    wall, cpu, computing = (
+        {name: median(lap[place] for lap in laps[name]) for name in laps} for place in range(3)
+    )
 
     pygmo = median(pygmo_rates) / 1e6
-    for name, path, reach in (("one", "SQLite", 5), ("celery", "Celery, Redis and PostgreSQL", 3)):
-        ours = runs * EVALUATIONS / median(cost.cpu for cost in costs[name]) / 1e6
-        yield Ratio(f"{runs:,} runs of W through {path}, against pygmo", ours, pygmo, _UNIT, at_least=reach)
-    one, two = (runs / median(cost.wall for cost in costs[name]) for name in ("one", "two"))
+    for name, reach in ((_ONE, 5), (_CELERY, 3)):
+        ours = runs * EVALUATIONS / cpu[name] / 1e6
+        yield Ratio(f"{runs:,} runs of W ({name}), against pygmo", ours, pygmo, _UNIT, at_least=reach)
+    one, two = runs / wall[_ONE], runs / wall[_TWO]
     yield Ratio("Two workers against one", two, one, "runs a second of wall time", at_least=1.7)
+    yield Table(
+        f"{runs:,} runs of W",
+        ["Through", "Wall s", "CPU s", "Of that, in the engine"],
+        [[name, wall[name], cpu[name], computing[name]] for name in laps],
+    )
+
+
+def _campaign(setup: str, runs: int) -> tuple[float, float, float]:
+    """Its wall seconds, its CPU seconds, and those of them that the runs themselves took."""
+    installation, workers = _SETUPS[setup]
+    with installation() as here:
+        cost = here.run(here.file(campaign_of(W, runs)), workers)
+        stored = here.scalar("SELECT count(*) FROM generation_results")
+        if stored != runs * (GENERATIONS + 1):
+            raise RuntimeError(f"{here.name} holds {stored:,} generations of {runs:,} runs.")
+        return cost.wall, cost.cpu, here.scalar("SELECT sum(cpu_seconds) FROM runs")
