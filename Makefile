@@ -30,7 +30,7 @@ lint: .venv/.installed-test
 
 test: lint
 	$(BIN)/python -m tests.support.browser
-	$(BIN)/pytest --numprocesses 2
+	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
 reference: .venv/.installed-test
 	$(BIN)/python docs/write_reference.py

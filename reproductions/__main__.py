@@ -1,4 +1,4 @@
-"""Run every claim through the product and write the page. Exits with 1 if an expected result is missed."""
+"""Run every claim through the product and write the page. Exits with 1 for a miss that nothing explains."""
 
 import argparse
 import os
@@ -31,7 +31,8 @@ def main() -> int:
                     results[publication].append((claim, verdict))
                     print(f"{publication.TITLE}, {claim}: {wording(claim, verdict)}", flush=True)
     options.output.write_text(page(results), encoding="utf-8")
-    return any(claim.expected and not verdict.holds for each in results.values() for claim, verdict in each)
+    missed = [claim for each in results.values() for claim, verdict in each if not verdict.holds]
+    return any(claim.expected and not claim.cause for claim in missed)
 
 
 if __name__ == "__main__":

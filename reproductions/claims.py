@@ -59,6 +59,8 @@ class Claim:
     # Quick claims that are expected to hold are also tests.
     quick: bool = True
     histories: bool = False
+    # Why it misses here although it was expected to hold. It still counts as missed, and is shown with this.
+    cause: str = ""
 
     def __str__(self) -> str:
         return f"{self.source}: {self.description}"

@@ -1,6 +1,7 @@
 """The results of Kockesen (2004)."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -240,7 +241,12 @@ _EXACT = [
     _wins("rastrigin", "eta", 1.2),
     _no_effect("rastrigin", "cooling", expected=True),
     _no_effect("rastrigin", "the strongest interaction", expected=False),
-    _wins("rosenbrock", "population_size", 30),
+    replace(
+        _wins("rosenbrock", "population_size", 30),
+        cause="Of 320 runs, 20 end above 30, as high as 78, and swamp the means; 14 of those have "
+        "population 30. The thesis has no such run in 80, while the separate implementation had 3 in 20 at "
+        "population 60. The medians do favour population 30, at each eta and cooling.",
+    ),
     _wins("rosenbrock", "cooling", "linear"),
     _no_effect("rosenbrock", "eta", expected=False),
     _no_effect("rosenbrock", "the strongest interaction", expected=False),

@@ -2,6 +2,7 @@
 
 import math
 import platform
+import textwrap
 from collections.abc import Iterator
 from importlib.metadata import version
 from types import ModuleType
@@ -10,6 +11,7 @@ from reproductions.claims import RETEST_FACTOR, Claim, Figure, Verdict
 
 Results = dict[ModuleType, list[tuple[Claim, Verdict]]]
 
+_WIDTH = 115
 _INTRODUCTION = """\
 # Reproductions
 
@@ -21,7 +23,8 @@ workers execute it, and reads the figures back from the archive. These are from 
 - **Accepted** is the range within which the result counts as reproduced. The ranges were fixed beforehand,
   from the published figure and the spread of a separate implementation.
 - A result that misses unexpectedly is run once more with {retest} times the runs, and that decides.
-- *Known* marks a published result that the separate implementation missed too. Such results are never tests.
+- *Known* marks a published result that the separate implementation missed too. Such results are never tests,
+  and are not counted as reproduced even where they happen to fall in range.
 - A **reading** is the choice made where a source is wrong, damaged or silent.
 """
 
@@ -55,8 +58,14 @@ def _lines(results: Results) -> Iterator[str]:
                 verdict.replicates or "",
             )
             yield _row(claim.source, claim.description, *figures, wording(claim, verdict))
+        for claim, verdict in judged:
+            if claim.expected and not verdict.holds:
+                cause = claim.cause or "The cause is not known."
+                yield from ("", textwrap.fill(f"**Missed unexpectedly: {claim}.** {cause}", _WIDTH))
         yield from ("", "Readings:", "")
-        yield from (f"- {reading}" for reading in publication.READINGS)
+        yield from (
+            textwrap.fill(f"- {reading}", _WIDTH, subsequent_indent="  ") for reading in publication.READINGS
+        )
 
 
 def wording(claim: Claim, verdict: Verdict) -> str:

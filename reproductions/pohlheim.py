@@ -45,8 +45,6 @@ READINGS = [
     "Sections 9.3 and 9.4 get bounds of 5.12, pressure 2, 700 generations and 30 runs. A takeover is the "
     "start of a strategy's longest lead: by position, or under competition by size.",
     "Sections 5.3 and 8.3 report no experiment, so those settings are ours.",
-    "At our settings for section 8.3, about a fifth of the runs stay in a local minimum with or without "
-    "subpopulations. Chance decides which mean of 20 runs is lower.",
     "Loss of diversity is the share of members never chosen. The formulas fit only sampling without spread.",
 ]
 
@@ -285,7 +283,8 @@ CLAIMS = [
         _regions_over_pool,
         f"below 1; {_replicated(0.25)}",
         below(1),
-        expected=False,
         quick=False,
+        cause="At our settings, about a fifth of the runs stay in a local minimum with or without "
+        "subpopulations, and chance decides which mean is lower. The replication found only a weak effect.",
     ),
 ]

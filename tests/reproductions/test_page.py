@@ -48,4 +48,5 @@ def test_misses_are_shown_as_plainly_as_hits():
         "**not reproduced** (known)",
         "**not reproduced**",
     ]
+    assert "**Missed unexpectedly: Table 1: new.** The cause is not known." in lines
     assert lines[-1] == "- A reading."
