@@ -1,4 +1,4 @@
-"""Run every claim through the product and write the page. Exits with 1 for a miss that nothing explains."""
+"""Run every claim through the product and write the page. Exits with 1 if an expected result is missed."""
 
 import argparse
 import os
@@ -31,8 +31,11 @@ def main() -> int:
                     results[publication].append((claim, verdict))
                     print(f"{publication.TITLE}, {claim}: {wording(claim, verdict)}", flush=True)
     options.output.write_text(page(results), encoding="utf-8")
-    missed = [claim for each in results.values() for claim, verdict in each if not verdict.holds]
-    return any(claim.expected and not claim.cause for claim in missed)
+    judged = [pair for each in results.values() for pair in each]
+    missed = [claim for claim, verdict in judged if claim.expected and not verdict.holds]
+    for claim in missed:
+        print(f"Missed unexpectedly: {claim}. See {options.output}.", file=sys.stderr)
+    return 1 if missed else 0
 
 
 if __name__ == "__main__":
