@@ -15,7 +15,7 @@ _SETUPS = {_ONE: (laptop, 1), _TWO: (laptop, 2), _CELERY: (team, 1)}
 
 
 def measure(small: bool) -> Figures:
-    runs, rounds, seconds = (100, 1, 0.2) if small else (2000, 3, 1.0)
+    runs, rounds, seconds = (100, 1, 0.2) if small else (2000, 5, 1.0)
     compile_kernels(W)
     laps, pygmo_rates = defaultdict(list), [rate(pygmo_sga, seconds)]
     for name in [_ONE, _TWO] * rounds + [_CELERY]:

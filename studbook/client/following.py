@@ -1,5 +1,6 @@
 """Following a campaign until it ends, with its progress on standard error."""
 
+import math
 import sys
 import time
 from collections.abc import Callable
@@ -39,8 +40,9 @@ def follow(
     cost = 0.0
     with closing(_Progress(status, show and status["state"] not in ENDED)) as progress:
         while status["state"] not in ENDED and (timeout is None or time.monotonic() - start < timeout):
-            # Short campaigns are seen to end at once, and counting a huge one takes a tenth of a core.
-            time.sleep(max(0.03, min((heard - start) / 20, 0.5), min(cost * 10, 5)))
+            # The end is seen at once, and counting a huge campaign takes at most a tenth of a core.
+            soon = min((heard - start) / 20, progress.seconds_left(status) / 2, 0.5)
+            time.sleep(max(0.03, soon, min(cost * 10, 5)))
             if check:
                 check()
             asked = time.monotonic()
@@ -107,6 +109,13 @@ class _Progress:
                 bar_format="{desc} {percentage:3.0f}%|{bar}| {n:,}/{total:,} runs{postfix}, {remaining} left",
             )
 
+    def seconds_left(self, status: Record) -> float:
+        """At the pace so far, which is unknown until a run has ended."""
+        done, total = _done(status), int(status["runs"]["total"])
+        if done <= self._first_done:
+            return math.inf
+        return (time.monotonic() - self._start) * (total - done) / (done - self._first_done)
+
     def update(self, status: Record) -> None:
         done, total, now = _done(status), status["runs"]["total"], time.monotonic()
         failures = f"{status['runs']['failed']:,} failed" if status["runs"]["failed"] else ""
@@ -118,8 +127,7 @@ class _Progress:
             self._next_line = now + max(_SECONDS_BETWEEN_LINES, (now - self._start) / 20)
             self._last_done = done
             parts = [f"{self._name}: {done:,} of {total:,} runs", failures]
-            if done > self._first_done:
-                left = (now - self._start) * (total - done) / (done - self._first_done)
+            if (left := self.seconds_left(status)) < math.inf:
                 parts.append(f"{tqdm.format_interval(left)} left")
             print(", ".join(filter(None, parts)), file=sys.stderr, flush=True)
 

@@ -24,6 +24,8 @@ _ORPHAN_SECONDS = 6.0
 
 
 def main() -> int:
+    # What has been imported stays, so the collector need not walk through it while numba loads.
+    gc.freeze()
     parser = argparse.ArgumentParser()
     parser.add_argument("slot", type=int)
     parser.add_argument("--campaign", type=int)
