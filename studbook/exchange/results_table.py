@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
@@ -91,7 +91,11 @@ def read_results(
     values, columns = _results(table, factors, response)
     if sense or "sense" not in columns:
         columns["sense"] = [sense or "minimize"] * len(cell_of)
-    replicates = _replicates(table, cell_of, columns.get("seed"), paired=bool(paired))
+    given = _given_replicates(table, factors, columns.get("seed"), paired=bool(paired))
+    if given is None and paired:
+        _require_equal_counts(table, cells, cell_of, paired)
+        table.warnings.append("There is no replicate or seed column, so runs are paired in their order.")
+    replicates = _in_order(cell_of) if given is None else _distinct(table, cell_of, given, bool(paired))
     layout = {
         "type": "imported",
         "factors": levels,
@@ -237,23 +241,48 @@ def _is_count(value: object) -> bool:
     return type(value) is int and 0 <= value <= LARGEST_COUNT
 
 
-def _replicates(table: TextTable, cell_of: list[int], seeds: list[Any] | None, *, paired: bool) -> list[int]:
+def _given_replicates(
+    table: TextTable, factors: list[str], seeds: list[Any] | None, *, paired: bool
+) -> list[int] | None:
+    """From the column `replicate`; to pair runs, also from their seeds or from a counter that repeats."""
+    name = "replicate" if "replicate" in _keys(table) else None
+    if paired and not (name or seeds):
+        counters = (key for key in _keys(table) if _COUNTERS.fullmatch(key))
+        repeating = (key for key in counters if len(set(table.texts(key))) < len(table.lines))
+        name = next((key for key in repeating if key not in map(name_key, factors)), None)
     given: list[Any] | None = seeds if paired else None
-    if "replicate" in _keys(table):
-        given = table.numbers("replicate") if table.is_numeric("replicate") else table.texts("replicate")
+    if name:
+        given = table.numbers(name) if table.is_numeric(name) else table.texts(name)
     if given is None:
-        if paired:
-            table.warnings.append("There is no replicate or seed column, so runs are paired in their order.")
-        counters: defaultdict[int, Iterator[int]] = defaultdict(lambda: count(1))
-        return [next(counters[cell]) for cell in cell_of]
+        return None
     if None in given:
         line = table.lines[given.index(None)]
-        raise InputError(
-            "this row has none; give each run one.", field="replicate", file=table.file, line=line
-        )
+        message = "this row has none; give each run one."
+        raise InputError(message, field=name or "seed", file=table.file, line=line)
     if given is seeds or not all(map(_is_count, given)):
         numbers = {value: number for number, value in enumerate(dict.fromkeys(given), 1)}
         given = [numbers[value] for value in given]
+    return given
+
+
+def _require_equal_counts(
+    table: TextTable, cells: list[dict[str, Any]], cell_of: list[int], paired: set[str]
+) -> None:
+    """One missing row would put all later pairs out of step."""
+    sizes: dict[str, int] = {}
+    for cell, size in Counter(cell_of).items():
+        others = jsonvalues.dumps({name: label for name, label in cells[cell].items() if name not in paired})
+        if (first := sizes.setdefault(others, size)) != size:
+            message = f"levels with {first} and {size} rows cannot be paired in their order."
+            raise InputError(f"{message} Add a column named replicate.", field="within", file=table.file)
+
+
+def _in_order(cell_of: list[int]) -> list[int]:
+    counters: defaultdict[int, Iterator[int]] = defaultdict(lambda: count(1))
+    return [next(counters[cell]) for cell in cell_of]
+
+
+def _distinct(table: TextTable, cell_of: list[int], given: list[int], paired: bool) -> list[int]:
     lines: dict[tuple[int, int], int] = {}
     for line, place in zip(table.lines, zip(cell_of, given, strict=True), strict=True):
         if (first := lines.setdefault(place, line)) != line:

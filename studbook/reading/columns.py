@@ -53,13 +53,17 @@ class TextTable:
     def is_numeric(self, name: str) -> bool:
         """Whether the column has numbers, and nothing else but missing values."""
         present = [text for text in set(self.columns[self.find(name)]) if text.lower() not in _MISSING]
-        return bool(present) and all(is_number(text) and not has_leading_zero(text) for text in present)
+        return bool(present) and all(
+            is_number(text) and not has_leading_zero(text) and self._has_right_mark(text) for text in present
+        )
 
     def numbers(self, name: str) -> list[int | float | None]:
         """Whole numbers are ints, and NaN, NA and their like are None. Any other text is an error."""
         mark = self._decimal_mark(self.find(name))
 
         def number(text: str) -> int | float | None:
+            if not self._has_right_mark(text):
+                raise InputError(f"{shown(text)} is no number, since the option decimal is {shown(mark)}.")
             value = _number(text, mark)
             if value is None and text.lower() not in _MISSING:
                 raise InputError(f"expected a number, but found {shown(text)}. Leave a missing value empty.")
@@ -74,7 +78,7 @@ class TextTable:
         def label(text: str) -> Label | None:
             if text.lower() in ("true", "false"):
                 return text.lower() == "true"
-            value = None if has_leading_zero(text) else _number(text, mark)
+            value = _number(text, mark) if self._has_right_mark(text) and not has_leading_zero(text) else None
             if value is None or math.isinf(value):
                 return _unescaped(text).replace("\xa0", " ") or None
             return value
@@ -82,9 +86,17 @@ class TextTable:
         labels = self._converted(name, label)
         if warn:
             doubts = _doubts(dict(zip(self.columns[self.find(name)], labels, strict=True)))
-            said = [f"In the column {self.find(name)}, {doubt}." for doubt in islice(doubts, 3)]
-            self.warnings += [warning for warning in said if warning not in self.warnings]
+            for doubt in islice(doubts, 3):
+                self._warn(self.find(name), doubt)
         return labels
+
+    def _warn(self, name: str, doubt: str) -> None:
+        if (warning := f"In the column {name}, {doubt}.") not in self.warnings:
+            self.warnings.append(warning)
+
+    def _has_right_mark(self, text: str) -> bool:
+        chosen = self.options.decimal
+        return not chosen or isinstance(text, StoredNumber) or decimal_mark(text) in (None, chosen)
 
     def _converted(self, name: str, convert: Callable[[str], T]) -> list[T]:
         name = self.find(name)
@@ -105,12 +117,36 @@ class TextTable:
         """What settles 1,234 and 1.234: the option, the column's other numbers, or else the table's."""
         if self.options.decimal:
             return self.options.decimal
-        marks = _marks(self.columns[name]) or self._table_marks
-        if marks:
-            return next(iter(marks)) if len(marks) == 1 else None
+        own = _marks(self.columns[name])
+        if len(own or self._table_marks) > 1:
+            return None
+        if own:
+            if "," in own and "." in self._table_marks:
+                self._warn_of(name, ",", ",", "although other columns have decimal points")
+            return next(iter(own))
+        if self._table_marks:
+            return self._mark_of_other_columns(name)
         # Where the decimal mark is a comma, programs separate values with semicolons.
         commas = any("," in text and is_number(text) for column in self.columns.values() for text in column)
         return None if commas or self.delimiter == ";" else "."
+
+    def _mark_of_other_columns(self, name: str) -> DecimalMark | None:
+        """They may be lists such as 64,32, so they never multiply a column by 1,000 in silence."""
+        (mark,) = self._table_marks
+        if mark == "," == self.delimiter and self._example(name, "."):
+            return None
+        self._warn_of(name, "." if mark == "," else ",", mark, "going by the other columns")
+        return mark
+
+    def _warn_of(self, name: str, character: str, mark: DecimalMark, reason: str) -> None:
+        if text := self._example(name, character):
+            reading = f"{shown(text)} is read as {parse_number(text, mark)}, {reason}"
+            self._warn(name, f"{reading}. The option decimal settles that")
+
+    def _example(self, name: str, character: str) -> str | None:
+        """The column's first number that was typed with this character."""
+        typed = (text for text in self.columns[name] if not isinstance(text, StoredNumber))
+        return next((text for text in typed if character in text and is_number(text)), None)
 
     @cached_property
     def _table_marks(self) -> set[DecimalMark]:

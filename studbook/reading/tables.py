@@ -17,9 +17,14 @@ __all__ = ["TableOptions", "TextTable", "read_table"]
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_PARQUET = b"PAR1"
 _RULE = re.compile(r"[-=_]{3,}")
 _UNIT = re.compile(r"-?|[\[(][^\d,]{1,15}[\])]")
-_TOTALS = {"total", "totals", "grand_total", "sum", "mean", "average"}
+_SUMMARY = re.compile(
+    r"((grand_)?totals?|sum|count|mean|average|avg|median|min(imum)?|max(imum)?"
+    r"|sd|std|st(d|andard)?_?dev(iation)?|variance)[.:]?"
+)
+_MOST_SUMMARY_ROWS = 12
 _LINES_SHOWN = 5
 
 
@@ -41,6 +46,8 @@ def read_table(
     delimiter = None
     if isinstance(content, bytes) and content.startswith(_OLD_EXCEL):
         raise InputError("this is an xls file or has a password. Save it as plain xlsx or CSV.", file=file)
+    if isinstance(content, bytes) and content.startswith(_PARQUET) and content.endswith(_PARQUET):
+        raise InputError("this is a Parquet file. Save it as CSV or xlsx.", file=file)
     if isinstance(content, bytes) and content.startswith(_ZIP):
         rows = workbook_rows(content, file, expected, options, warnings)
     else:
@@ -83,10 +90,11 @@ class _Body:
             self.lines.append(line)
             for column, value in zip(self.columns, values, strict=True):
                 column.append(value)
-        if self.ends_in_total():
-            skipped.append(self.lines.pop())
-            for column in self.columns:
-                column.pop()
+        data = self.rows_above_summary(warnings)
+        skipped += self.lines[data:]
+        del self.lines[data:]
+        for column in self.columns:
+            del column[data:]
         if not self.lines:
             raise InputError("the table has a header but no rows.", file=self.file, line=self.header_line)
         if skipped:
@@ -98,6 +106,9 @@ class _Body:
     def is_no_data(self, values: list[str]) -> bool:
         first = values[0]
         if not self.lines and all(_UNIT.fullmatch(value) for value in values):
+            return True
+        # A spreadsheet names a subtotal after the level above it.
+        if self.lines and first[-6:].lower() == " total" and first[:-6] == self.columns[0][-1]:
             return True
         if first == self.header[0]:
             return values[: len(self.header)] == self.header
@@ -117,15 +128,24 @@ class _Body:
         check_values((len(self.lines) + 1) * width, self.file)
         return values[:width] + [""] * (width - len(values))
 
-    def ends_in_total(self) -> bool:
-        """Whether the last row is a spreadsheet's total, and not one whose level happens to be `mean`."""
-        if len(self.lines) < 2:
-            return False
-        *above, last = self.columns[0]
-        if name_key(last).rstrip(":") not in _TOTALS or last in above:
-            return False
-        gaps = any(not column[-1] and all(column[:-1]) for column in self.columns)
-        return gaps or "total" in name_key(last) or all(is_number(value) for value in above)
+    def rows_above_summary(self, warnings: list[str]) -> int:
+        """The rows before a spreadsheet's totals. A level that happens to be `mean` is none of those."""
+        firsts = self.columns[0]
+        data = len(firsts)
+        for first in reversed(firsts[-_MOST_SUMMARY_ROWS:]):
+            if not _SUMMARY.fullmatch(name_key(first)) or firsts.count(first) > 1:
+                break
+            data -= 1
+        if data in (0, len(firsts)):
+            return len(firsts)
+        gaps = any(not any(column[data:]) and all(column[:data]) for column in self.columns)
+        if gaps or all(map(is_number, firsts[:data])):
+            return data
+        while data < len(firsts) and "total" not in name_key(firsts[data]):
+            row = f"Line {self.lines[data]}, {shown(firsts[data])},"
+            warnings.append(f"{row} is read as data. Remove it if it sums up the rows above.")
+            data += 1
+        return data
 
     def named_columns(self) -> dict[str, list[str]]:
         columns: dict[str, list[str]] = {}

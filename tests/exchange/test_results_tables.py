@@ -140,3 +140,14 @@ def test_mistakes_are_named_and_nothing_is_stored(home, content, options, messag
 def test_a_column_that_counts_the_runs_is_not_taken_for_a_factor(home, counter):
     load(home, f"method,{counter},best\nga,1,2.5\nga,2,3.5\n")
     assert list(home.campaign("old")["layout"]["factors"]) == ["method"]
+
+
+def test_pairs_follow_a_counter_and_are_never_guessed_around_a_gap(home):
+    options = {"factors": ["a"], "response": "y", "within": ["a"]}
+    load(home, "a,trial,y\nga,1,1\nga,3,3\nde,1,2\nde,2,3\nde,3,4\n", **options)
+    assert rows(home, "replicate") == [(1,), (3,), (1,), (2,), (3,)]
+    # Numbers that never repeat pair nothing.
+    load(home, "a,run,y\nga,1,1\nga,2,3\nde,3,2\nde,4,3\n", name="numbered", **options)
+    assert rows(home, "replicate", campaign="numbered") == [(1,), (2,), (1,), (2,)]
+    with pytest.raises(InputError, match="levels with 2 and 1 rows cannot be paired"):
+        load(home, "a,y\nga,1\nga,3\nde,2\n", **options)

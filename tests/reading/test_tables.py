@@ -199,3 +199,43 @@ def test_what_is_written_is_read_back(rows, delimiter, mark, encoding):
     writer.writerows([("label", "best"), *((label, repr(best).replace(".", mark)) for label, best in rows)])
     table = read_table(stream.getvalue().encode(encoding), expected=["best"], options=TableOptions(encoding))
     assert list(zip(table.labels("label"), table.numbers("best"), strict=True)) == rows
+
+
+def test_a_list_in_another_column_never_makes_thousands_of_a_decimal_point():
+    text = 'layers,time\n"64,32",12.345\n"32,16",9.870\n'
+    with pytest.raises(InputError, match="is ambiguous"):
+        read_table(text).numbers("time")
+    table = read_table(text, options=TableOptions(decimal="."))
+    assert (table.labels("layers"), table.numbers("time")) == (["64,32", "32,16"], [12.345, 9.87])
+    assert not table.is_numeric("layers") and table.warnings == []
+    with pytest.raises(InputError, match=r"line 2: layers: .*64,32.* is no number"):
+        table.numbers("layers")
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [("a;b\n0,5;1.234\n", 1234), ('a,b\n0.5,"1,234"\n', 1234), ('a,b\n0.5,"64,32"\n', 64.32)],
+)
+def test_a_doubtful_reading_of_a_mark_is_named(text, value):
+    table = read_table(text)
+    assert table.numbers("b") == [value]
+    assert len(table.warnings) == 1 and f"is read as {value}" in table.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "best", "said"),
+    [
+        ("10,1\n20,3\nMean,2\nSt Dev,1.4\n", [1, 3], "a total: line 4, 5"),
+        ("ga,1\nga Total,1\nde,3\nde Total,3\nGrand Total,4\n", [1, 3], "a total: line 3, 5, 6"),
+        ("ga,1\nde,3\nAverage,2\n", [1, 3, 2], "Remove it if it sums up"),
+    ],
+)
+def test_rows_that_sum_up_others_are_left_out_or_named(rows, best, said):
+    table = read_table("level,best\n" + rows)
+    assert table.numbers("best") == best
+    assert said in table.warnings[0]
+
+
+def test_parquet_is_named_and_not_taken_for_text():
+    with pytest.raises(InputError, match="this is a Parquet file"):
+        read_table(b"PAR1\x15\x04\xff PAR1")
