@@ -158,13 +158,16 @@ def _untestable(stratum: Stratum) -> str:
 
 def _inestimable(anova: Anova) -> list[str]:
     terms = {term: alias for stratum in anova.model.strata for term, alias in stratum.inestimable.items()}
-    nested = {
-        n for n in anova.factors if coding.is_nested(anova.sample, anova.sample.groups([n]), anova.factors)
-    }
-    # A factor that exists at one level of another has no interaction with it to miss.
-    terms = {
-        t: alias for t, alias in terms.items() if not (alias and set(alias) < set(t) and nested & set(alias))
-    }
+    nested = coding.nested_factors(anova.sample, anova.factors)
+
+    def could_exist(term: Term) -> bool:
+        """A factor that exists at one level of another has no interaction with it to miss."""
+        if len(term) == 1 or nested.keys().isdisjoint(term):
+            return True
+        own = coding.runs_with(term, nested)
+        return all(len(np.unique(anova.sample.groups([name]).index[own])) > 1 for name in term)
+
+    terms = {term: alias for term, alias in terms.items() if could_exist(term)}
     chains = [
         [effect.term, *(term for term, alias in terms.items() if alias == effect.term)]
         for effect in anova.effects
@@ -176,6 +179,11 @@ def _inestimable(anova: Anova) -> list[str]:
         warnings.append(f"Some effects are aliased, so one row stands for all of a kind: {listed(aliases)}.")
     if others := [_short(term) for term, alias in terms.items() if not alias]:
         warnings.append(f"Left out, as these cells cannot tell them from other effects: {listed(others)}.")
+    if shared := sum(stratum.shared_df for stratum in anova.model.strata):
+        warnings.append(
+            f"Empty cells confound effects, so what they share ({shared} df) is in no row. "
+            "`where` or `factors` can pick a part of the design that is fully crossed."
+        )
     return warnings
 
 

@@ -37,6 +37,16 @@ def pooled_senses(sample: Sample, by: Sequence[str]) -> list[str]:
     ]
 
 
+def assumed_direction(sample: Sample) -> list[str]:
+    if sample.has_direction or not len(sample):
+        return []
+    assumed = listed("low" if sign > 0 else "high" for sign in np.unique(sample.signs))
+    return [
+        f"Nothing says whether {sample.response} is better low or high. It counts as better {assumed} here, "
+        "following the problem's sense."
+    ]
+
+
 def pooled_scales(sample: Sample, by: Sequence[str]) -> list[str]:
     if len(sample.problems) < 2:
         return []

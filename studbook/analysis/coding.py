@@ -7,8 +7,8 @@ from math import comb
 import numpy as np
 from scipy.linalg import helmert
 
-from studbook.analysis.linear_model import Term
-from studbook.analysis.sample import Floats, Groups, Indices, Sample
+from studbook.analysis.linear_model import Term, term_columns
+from studbook.analysis.sample import Floats, Groups, Indices, Mask, Sample
 from studbook.errors import LimitError
 
 MODEL_TERMS = 1000
@@ -84,6 +84,36 @@ def factor_columns(sample: Sample, factors: Sequence[str], runs: Indices) -> dic
             rows = contrasts(len(levels))
         coding[name] = rows[levels.index[runs]]
     return coding
+
+
+def columns_of_terms(
+    sample: Sample, factors: Sequence[str], terms: Sequence[Term], runs: Indices, weights: Floats
+) -> dict[Term, Floats]:
+    """For each term, its columns at the given runs."""
+    coded, nested = factor_columns(sample, factors, runs), nested_factors(sample, factors)
+    columns = {term: term_columns(term, coded, len(runs)) for term in terms}
+    for term in terms:
+        if nested.keys().isdisjoint(term):
+            continue
+        # With a cell missing, the term would also tell its own grids from the others. That difference
+        # belongs to the factor that chooses the grid, so what lower terms explain within them is taken out.
+        own = runs_with(term, nested)[runs]
+        lower = np.hstack([term_columns(part, coded, len(runs)) for part in terms_up_to(term, len(term) - 1)])
+        roots = np.sqrt(weights[own])[:, None]
+        slopes = np.linalg.lstsq(lower[own] * roots, columns[term][own] * roots, rcond=None)[0]
+        columns[term][own] -= lower[own] @ slopes
+    return columns
+
+
+def nested_factors(sample: Sample, factors: Sequence[str]) -> dict[str, Mask]:
+    """Each factor that only some grids have, with the runs that have it."""
+    levels = {name: sample.groups([name]) for name in factors if name not in range_scales(sample)}
+    return {name: own.index < len(own) - 1 for name, own in levels.items() if is_nested(sample, own, factors)}
+
+
+def runs_with(term: Term, nested: Mapping[str, Mask]) -> Mask:
+    """The runs that have all of a term's nested factors, of which there must be one."""
+    return np.asarray(np.all([nested[name] for name in term if name in nested], axis=0))
 
 
 def is_nested(sample: Sample, levels: Groups, factors: Sequence[str]) -> bool:

@@ -92,6 +92,8 @@ def compare_levels(
     rows, findings = [], []
     warnings = [*sample.warnings, *cautions.pooled_problems(sample, [*by, *factors])]
     warnings += cautions.stopped_at_target(sample)
+    if not sample.has_direction:
+        warnings.append(f"Nothing says whether {sample.response} is better low or high, so no level wins.")
     if set(factors) & set(sample.problem_factors):
         warnings += cautions.pooled_problems(sample, by)
     if test not in _PAIRED_TESTS and (paired := [name for name in factors if name in sample.within]):

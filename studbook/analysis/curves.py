@@ -72,6 +72,11 @@ def convergence(
     if recorded < len(sample):
         missing = counted(len(sample) - recorded, "run")
         warnings.append(f"Left out {missing} with no record of {sample.response} by {x}.")
+    if lacking := int(max((np.ptp(line["n"]) for _, line in lines.values()), default=0)):
+        warnings.append(
+            f"At some points up to {counted(lacking, 'run')} of a group had no value (NaN) of "
+            f"{sample.response}, so the curve there describes only the others."
+        )
     kinds: list[tuple[str, Kind]] = [(x, "integer"), ("n", "integer"), ("running", "integer")]
     return Curves(groups.factors, lines, kinds + [(name, "number") for name in _STATISTICS], warnings)
 

@@ -29,6 +29,10 @@ class Fit:
     rank: int
     fitted: Floats
 
+    @property
+    def shared_df(self) -> int:
+        return self.rank - sum(df for df, _ in self.effects.values())
+
 
 def term_columns(term: Term, coding: Mapping[str, Floats], rows: int) -> Floats:
     """The columns of an interaction: every product of one column from each of its factors."""

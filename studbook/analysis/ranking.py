@@ -92,7 +92,7 @@ def rank_across(
         *cautions.constant_response(sample),
         *cautions.pooled_problems(sample, across),
     ]
-    warnings += cautions.stopped_at_target(sample)
+    warnings += [*cautions.stopped_at_target(sample), *cautions.assumed_direction(sample)]
     if count < len(costs):
         warnings.append(f"Left out {counted(len(costs) - count, 'problem')} on which a level has no result.")
     if count < 2 or k < 2:

@@ -34,6 +34,13 @@ _LOWER_IS_BETTER = (
     "percent_deviation",
     "nearest_optimum_rank",
     "nearest_optimum_distance",
+    "violation",
+    "sampling_mse",
+    "sampling_variance",
+)
+_VALUES_OF_THE_OBJECTIVE = (
+    *("best", "best_true", "population_best", "population_mean", "population_worst"),
+    *("online_performance", "offline_performance", "best_group_true", "nearest_optimum"),
 )
 
 
@@ -86,14 +93,30 @@ class Sample:
         if left_out := sum(reasons.values()):
             counts = listed(f"{count:,} {reason}" for reason, count in reasons.items() if count)
             warnings.append(f"Left out {left_out:,} of {counted(len(runs), 'run')}: {counts}.")
-        if response == "evaluations_to_target" and (sample.numbers("success") == 0).any():
+        warnings += sample._doubts_about_response()
+        if left_out == len(runs):
+            warnings.append(f"No completed run with a value of {response} is there to analyse.")
+        return replace(sample, warnings=tuple(warnings))
+
+    def _doubts_about_response(self) -> list[str]:
+        warnings = []
+        if self.response == "evaluations_to_target" and (self.numbers("success") == 0).any():
             warnings.append(
                 "Only runs that reached their target count here, so a level that seldom succeeds may look "
                 "fast. The statistic ert allows for the others."
             )
-        if left_out == len(runs):
-            warnings.append(f"No completed run with a value of {response} is there to analyse.")
-        return replace(sample, warnings=tuple(warnings))
+        if self.response == "best" and not np.isnan(self.numbers("best_true")).all():
+            warnings.append(
+                "Under noise, best is an estimate that luck flatters, and it may pass a target or even the "
+                "optimum. The response best_true has no noise."
+            )
+        constrained = self.response in _VALUES_OF_THE_OBJECTIVE and "violation" not in self.factors
+        if constrained and (infeasible := int((self.numbers("violation") > 0).sum())):
+            warnings.append(
+                f"{counted(infeasible, 'run')} ended with an infeasible solution, so {self.response} may "
+                "hold a penalty. The filter `violation = 0` leaves them out."
+            )
+        return warnings
 
     def __len__(self) -> int:
         return len(self.runs)
@@ -137,8 +160,14 @@ class Sample:
 
     @property
     def sign(self) -> float:
-        """The sign that all runs share, or NaN."""
-        return float(self.signs[0]) if len(np.unique(self.signs)) == 1 else np.nan
+        """The sign that all runs are known to share, or NaN."""
+        return float(self.signs[0]) if self.has_direction and len(np.unique(self.signs)) == 1 else np.nan
+
+    @property
+    def has_direction(self) -> bool:
+        """Whether `signs` are known. For other measures they only assume the problem's sense."""
+        known = (*_VALUES_OF_THE_OBJECTIVE, *_HIGHER_IS_BETTER, *_LOWER_IS_BETTER)
+        return self.response in known or self.response == self.layout.get("response")
 
     def take(self, rows: Mask | Indices, *warnings: str) -> Self:
         runs = self.runs.iloc[rows].reset_index(drop=True)

@@ -8,7 +8,7 @@ from math import prod
 import numpy as np
 
 from studbook.analysis import coding
-from studbook.analysis.linear_model import Term, fit, term_columns
+from studbook.analysis.linear_model import Term, fit
 from studbook.analysis.sample import Floats, Groups, Indices, Mask, Sample
 
 # With fewer of the runs than this in complete blocks, dropping the others would cost too much.
@@ -29,6 +29,8 @@ class Stratum:
     lack_of_fit: tuple[int, float] = (0, 0.0)
     # Greenhouse and Geisser's measure of sphericity.
     epsilon: float | None = None
+    # Degrees of freedom that several effects could claim, and that none of them therefore gets.
+    shared_df: int = 0
 
 
 @dataclass
@@ -82,9 +84,8 @@ def _fit_stratum(
     )
     coding.require_limits([coding.width(sample, name) for name in factors], order, len(sizes))
     means = np.column_stack([np.bincount(cell, column) for column in responses.T]) / sizes[:, None]
-    coded = coding.factor_columns(sample, factors, runs[firsts])
-    columns = {term: term_columns(term, coded, len(sizes)) for term in coding.terms_up_to(factors, order)}
-    result = fit(columns, sizes.astype(np.float64), means)
+    terms, weights = coding.terms_up_to(factors, order), sizes.astype(np.float64)
+    result = fit(coding.columns_of_terms(sample, factors, terms, runs[firsts], weights), weights, means)
     residuals = responses - result.fitted[cell]
     contrasts = responses.shape[1]
 
@@ -102,6 +103,7 @@ def _fit_stratum(
             float((sizes[:, None] * (means - result.fitted) ** 2).sum()),
         ),
     )
+    stratum.shared_df = result.shared_df * contrasts
     if within and stratum.error_df and stratum.error_ss:
         products = residuals.T @ residuals
         # Dividing by its own trace makes epsilon exactly 1 for two levels.
@@ -156,14 +158,14 @@ def _incomplete_blocks(
         "The blocks of runs that share a seed do not all hold the same levels. Effects of `within` factors "
         "are tested against one pooled error term, and the other effects include the differences in levels."
     )
-    coded = coding.factor_columns(sample, factors, np.arange(len(sample)))
     terms = [term for term in coding.terms_up_to(factors, order) if set(term) & set(within)]
     if terms:
-        raw = {term: term_columns(term, coded, len(sample)) for term in terms}
+        raw = coding.columns_of_terms(sample, factors, terms, np.arange(len(sample)), np.ones(len(sample)))
         columns = {term: block - block_means(block)[blocks.index] for term, block in raw.items()}
         differences = values[:, None] - means[blocks.index]
         result = fit(columns, np.ones(len(sample)), differences)
         error = len(sample) - len(blocks) - result.rank, float(((differences - result.fitted) ** 2).sum())
-        model.strata.append(Stratum(tuple(within), result.effects, result.inestimable, *error))
+        inner = Stratum(tuple(within), result.effects, result.inestimable, *error, shared_df=result.shared_df)
+        model.strata.append(inner)
         model.fitted += result.fitted[:, 0]
     return model

@@ -207,10 +207,26 @@ def _warnings(sample: Sample, by: list[str], names: list[str], settings: Setting
     untargeted = settings.target is None and np.isnan(sample.numbers("success")).all()
     if untargeted and (affected := [name for name in used if name in NEED_TARGET]):
         warnings.append(f"These runs have no target, so there is no {listed(affected, 'or')}. Give `target`.")
-    if settings.target is not None and set(used) & set(NEED_TARGET):
-        missed = Aggregation(sample, sample.groups([]), settings).success == 0
-        warnings += cautions.stopped_short(int((missed & (sample.numbers("success") == 1)).sum()))
+    retargeted = settings.target is not None and not set(used).isdisjoint(NEED_TARGET)
+    if retargeted:
+        warnings += _target_warnings(sample, used, settings)
+    if retargeted or {"best", "worst", MAGNITUDE_LABEL} & set(used):
+        warnings += cautions.assumed_direction(sample)
     for name in used:
         if absent := [c for c in NEEDED_COLUMNS.get(name, ()) if np.isnan(sample.numbers(c)).all()]:
             warnings.append(f"{name} needs {listed(absent)}, which these runs do not have.")
+    return warnings
+
+
+def _target_warnings(sample: Sample, used: list[str], settings: Settings) -> list[str]:
+    success, warnings = Aggregation(sample, sample.groups([]), settings).success, []
+    if sample.response == "best":
+        warnings += cautions.stopped_short(int(((success == 0) & (sample.numbers("success") == 1)).sum()))
+    untimed = (success == 1) & ~np.isfinite(sample.numbers("evaluations_to_target"))
+    untimed &= ~np.isnan(sample.numbers("evaluations"))
+    if untimed.any() and {"ert", "success_evaluations"} & set(used):
+        warnings.append(
+            f"For {counted(int(untimed.sum()), 'run')} there is no record of when {sample.response} reached "
+            "the target, so all their evaluations count."
+        )
     return warnings

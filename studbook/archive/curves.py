@@ -1,6 +1,6 @@
 """A grid of points from runs' histories, chosen in SQL so that long runs cost little to read."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from functools import partial
 from typing import Any
 
@@ -39,6 +39,16 @@ def sampled_history(
             parts.append(read(_at(_last_in_each_step(ids, x, step))))
     history = np.concatenate(parts)
     return history[np.argsort(history[:, 0], kind="stable")]
+
+
+def recorded_values(
+    db: Connection, response: str, run_ids: Collection[int]
+) -> Iterator[tuple[int, NDArray[np.float64]]]:
+    """The id of each run that has records, with the evaluations and the response of every one."""
+    for run_id in run_ids:
+        counted = _STORED.evaluations.is_not(None)
+        if len(rows := _read(db, response, "evaluations", _STORED.run_id == run_id, counted)):
+            yield run_id, rows[:, 1:]
 
 
 def _last_records(run_ids: list[int]) -> Subquery:

@@ -66,10 +66,7 @@ def summary(
         rows, columns = results.columns(by, "by"), results.columns(pivot, "pivot")
         sample = results.sample(response, where, at, rows, columns, needed)
         if target is not None:
-            # Traces follow `best` alone.
-            sample = with_target(
-                sample, results.traces if sample.response == "best" else lambda _: (), target
-            )
+            sample = with_target(sample, results.traces_of(sample.response), target)
     settings = Settings(first, floor, target, confidence, tie_ratio)
     return summarize(sample, rows, names, columns or (), margins, settings)
 

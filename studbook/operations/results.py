@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field
 from studbook import jsonvalues, limits
 from studbook.archive import campaign_facts, histories
 from studbook.archive.campaigns import StoredCampaign, layout_of
-from studbook.archive.curves import sampled_history
+from studbook.archive.curves import recorded_values, sampled_history
 from studbook.archive.database import Connection
 from studbook.archive.names import Names
 from studbook.archive.runs import RunQuery, select_runs
@@ -45,7 +45,7 @@ Targets = Annotated[
 
 _ALWAYS_READ = (
     *("id", "state", "replicate", "cell", "sense", "origin"),
-    *("generation", "evaluations", "success", "evaluations_to_target"),
+    *("generation", "evaluations", "success", "evaluations_to_target", "best_true", "violation"),
 )
 
 
@@ -113,6 +113,12 @@ class Results:
     @property
     def traces(self) -> "TraceReader":
         return partial(histories.traces, self.db)
+
+    def traces_of(self, response: str) -> "TraceReader":
+        """Only `best` has traces of its own. The recorded generations stand in for other responses."""
+        if response in ("generation", "evaluations"):
+            return lambda _: ()
+        return self.traces if response == "best" else partial(recorded_values, self.db, response)
 
     @cached_property
     def _known(self) -> dict[str, str]:

@@ -168,6 +168,33 @@ def test_grids_with_their_own_levels_and_factors():
     assert warned(nested, "cannot tell them from other effects")
 
 
+@pytest.mark.parametrize("factors", [["size", "kind", "delta"], ["delta", "size", "kind"]])
+@pytest.mark.parametrize("absent", [[3], [2, 3]])
+def test_a_missing_cell_in_one_grid_leaves_the_effects_between_grids_whole(factors, absent):
+    blending = crossed({"size": [20, 200], "kind": ["box", "line"], "delta": [1, 2, 3]}, 10)
+    discrete = crossed({"size": [20, 200], "kind": ["discrete"]}, 10, seed=1)
+    discrete["best"] += np.where(discrete["size"] == 20, 10, -10)
+    frame = pd.concat([blending[(blending["size"] == 200) | ~blending["delta"].isin(absent)], discrete])
+    table = anova(sample_of(frame, factors))
+    df, ss = column(table, "df"), column(table, "ss")
+    assert df["size:kind"] == 2
+    assert sum(df.values()) == len(frame) - 1
+
+    def unexplained(*terms):
+        groups = [frame.groupby(term, dropna=False).ngroup() for term in terms]
+        design = np.hstack([pd.get_dummies(each, dtype=float) for each in groups])
+        return ((frame["best"] - design @ np.linalg.lstsq(design, frame["best"])[0]) ** 2).sum()
+
+    without = unexplained(["size"], ["kind", "delta"])
+    assert ss["size:kind"] == approx(without - unexplained(["size", "kind"], ["kind", "delta"]))
+    assert not warned(table, "confound")
+
+
+def test_variation_that_effects_share_is_named():
+    grids = [crossed({"f": "ab", "n": [10, 20]}, 3), crossed({"f": "cd", "n": [30, 40]}, 3, seed=1)]
+    assert warned(anova(sample_of(pd.concat(grids), "fn")), "what they share (1 df)")
+
+
 def test_sampled_ranges_are_regressors():
     frame = pd.DataFrame(qmc.LatinHypercube(2, rng=0).random(30), columns=["x", "y"])
     frame["rate"] = 10 ** (-4 * frame["y"])

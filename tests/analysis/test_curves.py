@@ -51,6 +51,7 @@ def test_each_point_is_the_mean_of_the_last_records_at_or_before_it(histories):
 
 def test_runs_without_records_are_counted():
     assert warned(curves([{0: 1}, {0: math.nan}]), "Left out 1 run with no record of best")
+    assert warned(curves([{0: 1, 1: 0}, {0: math.nan, 1: 5}]), "up to 1 run of a group had no value")
 
 
 TRACES = {1: np.array([[1, 9.0], [10, 1.0], [100, 0.0]]), 2: np.array([[1, math.nan], [50, 5.0]])}

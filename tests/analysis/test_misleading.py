@@ -7,7 +7,7 @@ from studbook.analysis.anova import fit_anova
 from studbook.analysis.anova_table import anova_table
 from studbook.analysis.compare import compare_levels
 from studbook.analysis.ecdf import ecdf, with_target
-from studbook.analysis.sample import as_of_their_records
+from studbook.analysis.sample import Sample, as_of_their_records
 from studbook.analysis.statistics import Settings
 from studbook.analysis.summary import summarize
 from tests.support.samples import crossed, sample_of, warned
@@ -78,3 +78,24 @@ def test_a_summary_names_no_winner_among_stopped_runs_without_a_warning():
     sample = sample_of(crossed({"a": "xy"}, 3).assign(evaluations=20, evaluations_to_target=15), "a")
     assert warned(summarize(sample), "6 of 6 runs stopped at their target")
     assert not warned(summarize(sample, statistics=["n"]), "stopped at their target")
+
+
+def test_a_measure_without_a_direction_has_no_winner():
+    runs = crossed({"a": "xy"}, 8).assign(sense="maximize")
+    runs["seconds"] = runs["accuracy"] = runs["best"] + 50 * (runs["a"] == "x")
+    own = Sample.of(runs, {"factors": {"a": "xy"}, "response": "accuracy"}, "accuracy")
+    other = Sample.of(runs, own.layout, "seconds")
+    assert [next(compare_levels(each, ["a"]).records())["better"] for each in (own, other)] == ["x", None]
+    assert warned(summarize(other), "It counts as better high") and not summarize(own).warnings
+
+
+def test_best_under_noise_is_called_an_estimate():
+    runs = crossed({"a": "xy"}, 3).assign(best_true=[1, 2, 3, 4, 5, 6])
+    assert warned(summarize(sample_of(runs, "a")), "best is an estimate")
+    assert not summarize(sample_of(runs, "a", "best_true")).warnings
+
+
+def test_infeasible_runs_are_counted():
+    runs = crossed({"a": "xy"}, 2).assign(violation=[0, 0.5, 0, 2])
+    assert warned(summarize(sample_of(runs, "a")), "2 runs ended with an infeasible solution")
+    assert not summarize(sample_of(runs.assign(violation=0), "a")).warnings

@@ -68,6 +68,19 @@ def test_a_target_is_looked_up_in_the_traces(context):
     assert table.rows[0] == [10, 155]
 
 
+def test_a_target_for_another_response_is_looked_up_in_the_history(context):
+    asked = {"by": "population_size", "statistics": "ert", "where": SPHERE}
+    table = summary(context, "fronts", statistics="success_rate", target=1.5)
+    assert table.rows == [[0.5]]
+    # Fixation starts at 0, so the first generation has any value that a run ends below.
+    table = summary(context, "study", response="fixation", target=0.5, **asked)
+    assert table.rows == [[10, 10], [20, 20]]
+    assert warned(table, "It counts as better low here") and not warned(table, "no record")
+    table = summary(context, "study", response="evaluations", target=400, **asked)
+    assert table.rows == [[10, 400], [20, 400]]
+    assert warned(table, "For 8 runs there is no record")
+
+
 def test_the_dimension_comes_from_the_configuration(context):
     table = summary(context, "study", by="population_size", statistics="dimension_score", where=SPHERE)
     assert table.rows[0] == [10, approx(mean_at(39, 10) / 10)]
