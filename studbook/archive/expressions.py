@@ -22,11 +22,12 @@ from sqlalchemy import (
     not_,
     or_,
     select,
+    tuple_,
     type_coerce,
 )
 
 from studbook.archive import models
-from studbook.archive.models import Campaign, CellLevel, ConfigurationParameter, Project, User
+from studbook.archive.models import Campaign, Cell, CellLevel, ConfigurationParameter, Project, User
 from studbook.archive.names import Field, Names
 from studbook.archive.packing import text_and_number
 from studbook.columns import GENERATION_COLUMNS
@@ -60,7 +61,7 @@ class RunExpressions:
             return and_(*parts) if isinstance(tree, And) else or_(*parts)
         field = self._names.field(tree.name.text, tree.name.tier or 0)
         if field.kind == "label":
-            return self._on_label(tree, *self._label(field))
+            return self._on_label(tree, field)
         if field.source == "column" and field.name == "tags":
             return self._on_tags(tree)
         return self._on_value(tree, self.value(field))
@@ -119,20 +120,30 @@ class RunExpressions:
             return value.like(condition.pattern, escape="\\")
         return self._ordered(value).ilike(condition.pattern)
 
-    def _on_label(self, condition: Condition, number: Expression, text: Expression) -> Expression:
+    def _on_label(self, condition: Condition, field: Field) -> Expression:
+        number, text = self._label(field)
         present = or_(number.is_not(None), text.is_not(None))
         if isinstance(condition, Missing):
             return present if condition.negated else not_(present)
         if isinstance(condition, Equals):
             stored = [text_and_number(given.value) for given in condition.values]
+            texts = [spelling for spelling, value in stored if value is None]
             holds = or_(
                 _among(number, [value for _, value in stored if value is not None]),
-                _among(text, [spelling for spelling, value in stored if value is None]),
+                _among(text, texts),
+                self._behind_label(field, texts) if field.parameters and texts else false(),
             )
             return and_(present, holds.is_not(True)) if condition.negated else holds
         if isinstance(condition, Order) and not isinstance(condition.value.value, str):
             return self._on_value(condition, number)
         return and_(self._on_value(condition, text), text.not_in(_BOOLEANS))
+
+    def _behind_label(self, field: Field, texts: Sequence[str | None]) -> Expression:
+        """Whether the factor's parameter is one of `texts` that its campaign does not use as a label."""
+        parameter = self._parameter(field.parameters)[1]
+        labels = select(Cell.campaign_id, CellLevel.text).join_from(CellLevel, Cell).correlate(None)
+        used = labels.where(CellLevel.factor == field.name, _among(CellLevel.text.expression, texts))
+        return and_(_among(parameter, texts), tuple_(self._link.c.campaign_id, parameter).not_in(used))
 
     def _on_tags(self, condition: Condition) -> Expression:
         def any_tag(test: Callable[[Expression], Expression]) -> Expression:

@@ -175,6 +175,21 @@ def test_a_cursor_from_another_order_or_with_other_values_is_refused(context):
             runs(context, sort=sort, cursor=given)
 
 
+def test_a_component_answers_to_its_type_unless_a_label_has_that_name(new_database):
+    def run(label, problem):
+        return {"labels": {"problem": label}, "configuration": configured(50, problem)}
+
+    for kind in ("sqlite", "postgresql"):
+        with closing(Archive(new_database(kind))) as archive:
+            with archive.writing() as db:
+                add_campaign(db, "short", [run("sph", "sphere"), run("ack", "ackley")])
+                add_campaign(db, "both", [run("sphere", "sphere"), run("wide", "sphere")])
+            context = Context(archive, ADMINISTRATOR)
+            assert ids(context, where="problem = 'sphere'") == [1, 3]
+            assert ids(context, where="problem != 'sphere'") == [2, 4]
+            assert ids(context, where="problem in ('wide', 'ackley')") == [2, 4]
+
+
 def test_the_largest_filters_fit_both_databases(context):
     nested = "population_size not between 60 and 1e9"
     for _ in range(limits.FILTER_DEPTH):
