@@ -58,12 +58,20 @@ def _datasets(cells: Mapping[int, ForeignCell], senses: Mapping[int, str | None]
     algorithms: dict[str, int] = {}
     functions: dict[str, int] = {}
     datasets: dict[str, _Dataset] = {}
+    of_scenario = _scenario_factors(cells.values(), of_problem)
     for cell_id, cell in cells.items():
-        named = {name: label for name, label in cell.labels.items() if _tail(name) not in _SCENARIO}
+        unnamed = of_scenario.get(_bbob_key(cell), ())
+        named = {
+            name: label
+            for name, label in cell.labels.items()
+            if _tail(name) not in _SCENARIO and name not in unnamed
+        }
         problem = {name: label for name, label in named.items() if name in of_problem}
         others = {name: label for name, label in named.items() if name not in of_problem}
         algorithm_key = jsonvalues.dumps(others or _section(cell, "algorithm").get("type"))
-        function_key = jsonvalues.dumps([_section(cell, "problem").get("type"), problem, senses[cell_id]])
+        function_key = jsonvalues.dumps(
+            [_bbob_key(cell) or _section(cell, "problem").get("type"), problem, senses[cell_id]]
+        )
         key = algorithm_key + function_key
         if key not in datasets:
             algorithm = _title(others, _section(cell, "algorithm").get("type", "algorithm"))
@@ -92,6 +100,24 @@ def _problem_factors(cells: list[ForeignCell]) -> set[str]:
         if follows_problem or name.partition(".")[0].lower() in ("problem", "function"):
             found.add(name)
     return found
+
+
+def _scenario_factors(cells: Iterable[ForeignCell], of_problem: set[str]) -> dict[str | None, set[str]]:
+    """For each BBOB function, the factors whose labels tell only its dimensions and instances apart."""
+    firsts: dict[str, ForeignCell] = {}
+    found: dict[str | None, set[str]] = {}
+    for cell in cells:
+        if key := _bbob_key(cell):
+            first = firsts.setdefault(key, cell).labels
+            found.setdefault(key, set()).update(n for n in of_problem if cell.labels.get(n) != first.get(n))
+    return found
+
+
+def _bbob_key(cell: ForeignCell) -> str | None:
+    if _bbob_function(cell) is None:
+        return None
+    settings = sorted(_section(cell, "problem").items())
+    return jsonvalues.dumps([(name, value) for name, value in settings if name not in _SCENARIO])
 
 
 def _section(cell: ForeignCell, name: str) -> dict[str, Any]:

@@ -69,6 +69,16 @@ def test_iohinspector_reads_the_traces(laptop, tmp_path):
         assert dict(zip(points.evaluations, points.raw_y, strict=True)) == expected
 
 
+def test_a_bbob_function_keeps_its_number_under_several_labels(laptop, tmp_path):
+    for label, function, dimension in (("small", 8, 2), ("large", 8, 5), ("other", 3, 2)):
+        problem = {"type": "bbob", "function": function, "dimension": dimension}
+        with laptop.log_run("sizes", {"problem": label}, configuration={"problem": problem}) as run:
+            run.log(evaluations=1, best=1)
+    manager = iohinspector.DataManager()
+    manager.add_folder(str(laptop.export("sizes", "ioh", tmp_path / "ioh")))
+    assert sorted(manager.overview.select("function_id", "dimension").rows()) == [(3, 2), (8, 2), (8, 5)]
+
+
 def test_logged_runs_start_at_evaluation_one_for_iohinspector(laptop, tmp_path):
     for instance in (1, 7):
         problem = {"type": "bbob", "function": 8, "instance": instance, "dimension": 4}
@@ -83,7 +93,7 @@ def test_logged_runs_start_at_evaluation_one_for_iohinspector(laptop, tmp_path):
     points = manager.load(monotonic=False).select("evaluations", "raw_y").rows()
     assert points[4:] == [(1, 1e-30), (10, 1e-30), (20, 17.5), (30, 17.5)]
 
-    with laptop.log_run("own", configuration={"problem": {"dimension": 70_000}}) as run:
+    with laptop.log_run("own", configuration={"problem": {"dimension": 70_000}}, sense="minimize") as run:
         run.log(evaluations=1, best=1)
     with pytest.raises(studbook.ConflictError, match="dimension from 0 to 65,535, and not 70000"):
         laptop.call("export", campaign="own", to="ioh")
