@@ -282,3 +282,11 @@ def test_a_copy_writes_a_colleagues_tables_and_no_other_files(local):
     assert not Path("copied").exists()
     local("copy 4 -o copied/it.yaml")
     assert Path("copied/tables/cells.csv").read_text() == "a,b\n"
+
+
+def test_a_copy_keeps_its_project_and_its_whole_name(local):
+    with studbook.connect(local.database) as book:
+        source = "name: a/b 50%\nproblem: sphere\nalgorithm: breeder_ga\nstop: {max_generations: 1}\n"
+        book.submit(source, project="thesis")
+    local("copy 1")
+    assert Path("a_b_50.yaml").read_text() == source + "project: thesis\n"

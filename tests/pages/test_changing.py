@@ -57,6 +57,11 @@ def test_a_saved_query_restores_the_view(ada, book):
     assert book.saved_queries().empty
 
 
+def test_a_saved_query_keeps_its_project(ada):
+    fields = ada.get("/explore?project=lab&where=id=1 or id=2").all("input", name="where")
+    assert "project = 'lab' and (id=1 or id=2)" in [field["value"] for field in fields]
+
+
 def test_a_token_is_shown_once_and_works_until_revoked(ada, visit):
     token = secret(ada.post("/account/tokens", label="laptop"), "API token")
     assert token not in ada.get("/account").text

@@ -66,6 +66,8 @@ def catalog(kind: str | None, name: str | None) -> None:
 )
 def copy(name: str, output: str | None) -> None:
     """Write out the file of a study or a campaign, for editing."""
+    from studbook.operations.names import file_stem
+
     try:
         found = call("study", name=name) if name.lower() in study_files() else call("campaign", campaign=name)
     except NotFoundError:
@@ -74,11 +76,14 @@ def copy(name: str, output: str | None) -> None:
         found = call("study", name=name)
     if found["source"] is None:
         raise ConflictError(f"{shown(name)} was imported or logged, so it has no campaign file.")
+    source, stem = found["source"], found["name"].rpartition("/")[2]
+    if "project" in found:
+        source, stem = _in_project(source, found["project"]), file_stem(found["name"])
     if output == "-":
-        click.echo(found["source"], nl=False)
+        click.echo(source, nl=False)
         return
-    path = Path(output or f"{Path(found['name']).name}.yaml")
-    files = {path: found["source"]}
+    path = Path(output or f"{stem}.yaml")
+    files = {path: source}
     for attachment, text in found["attachments"].items():
         beside = _place_of_table(attachment, path.parent)
         if not (beside.is_file() and beside.read_bytes() == text.encode()):
@@ -89,6 +94,14 @@ def copy(name: str, output: str | None) -> None:
         each.parent.mkdir(parents=True, exist_ok=True)
         each.write_bytes(text.encode())
         note(f"Wrote {each}.")
+
+
+def _in_project(source: str, project: str) -> str:
+    """A copy must not land in the default project, which everyone reads, because an option chose its own."""
+    from studbook.archive.models import DEFAULT_PROJECT
+    from studbook.design.rewriting import with_words
+
+    return source if project == DEFAULT_PROJECT else with_words(source, ["project"], project)
 
 
 @command("schema > campaign.schema.json")

@@ -42,10 +42,19 @@ def page() -> str:
         campaigns={str(row["id"]): f"{row['name']} (#{row['id']})" for row in offered},
         projects=list(roles()),
         saved=saved,
+        where_to_save=_within_project(request.args.get("where", ""), within.get("project")),
         saving_in=project if may("editor", project) else DEFAULT_PROJECT,
         listing=None if of_cells else run_listing(within),
         cells=cell_listing(within["campaign"]) if of_cells else None,
     )
+
+
+def _within_project(where: str, project: str | None) -> str:
+    """A saved query has no choice of project, so that becomes part of its filter."""
+    if project is None:
+        return where
+    own = "project = '" + project.replace("'", "''") + "'"
+    return f"{own} and ({where})" if where.strip() else own
 
 
 @blueprint.post("/explore/queries")
