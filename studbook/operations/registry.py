@@ -78,6 +78,7 @@ class Download:
             with partial.open("wb") as file:
                 file.writelines(self.chunks)
             if not special:
+                self._require_same_kind(target, partial)
                 partial.replace(target)
         except OSError as error:
             raise StudbookError(f"{target} cannot be written: {error.strerror}.") from error
@@ -85,6 +86,14 @@ class Download:
             if not special:
                 partial.unlink(missing_ok=True)
         return target
+
+    def _require_same_kind(self, target: Path, written: Path) -> None:
+        """A slip in a path must not cost an archive or a campaign file."""
+        if not target.exists() or target.suffix == Path(self.filename).suffix:
+            return
+        with target.open("rb") as old, written.open("rb") as new:
+            if old.read(2) not in (b"", new.read(2)):
+                raise InputError(f"{target} is another kind of file. Remove it, or give another path.")
 
 
 class Access(Enum):

@@ -6,7 +6,7 @@ import re
 import subprocess
 import sys
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from datetime import UTC, datetime
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -128,6 +128,17 @@ def test_a_download_that_stops_early_leaves_the_old_file(tmp_path):
     with answering(chunked) as (book, _), pytest.raises(UnavailableError, match="cut short"):
         book.report(1).save(path)
     assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"old"]
+
+
+def test_a_download_replaces_only_a_file_of_its_kind(tmp_path):
+    report, kept = Download("a.html", "text/html", [b"<!new"]), {"runs.db": b"SQLite", "a.yaml": b"name: a"}
+    for name, content in {**kept, "a.html": b"any", "a.out": b"<!old", "empty": b""}.items():
+        (tmp_path / name).write_bytes(content)
+        with pytest.raises(InputError, match="another kind of file") if name in kept else nullcontext():
+            report.save(tmp_path / name)
+    assert {each.name: each.read_bytes() for each in tmp_path.iterdir()} == kept | dict.fromkeys(
+        ("a.html", "a.out", "empty"), b"<!new"
+    )
 
 
 def test_a_submission_whose_answer_was_lost_is_sent_again_with_the_same_key():
