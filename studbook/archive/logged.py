@@ -70,11 +70,12 @@ def close_silent_run(db: Connection, run_id: int) -> bool:
     return db.execute(closing.values(logged_until=None, error=_REPLACED)).rowcount > 0
 
 
-def senses_of_cells(db: Connection, campaign_id: int) -> dict[int, str | None]:
-    """The campaign's cells other than those of logged runs, each with its runs' sense."""
+def senses_of_cells(db: Connection, campaign_id: int, *, logged: bool) -> dict[int, str | None]:
+    """The campaign's cells of logged runs, or else all its others, each with its runs' sense."""
     one_run = select(Link.run_id).where(Link.cell_id == Cell.id).limit(1).correlate(Cell).scalar_subquery()
     query = select(Cell.id, Run.sense).join_from(Cell, Run, Run.id == one_run)
-    return dict(db.execute(query.where(Cell.campaign_id == campaign_id, Run.origin != "logged")).all())
+    origin = Run.origin == "logged" if logged else Run.origin != "logged"
+    return dict(db.execute(query.where(Cell.campaign_id == campaign_id, origin)).all())
 
 
 def lock_run(db: Connection, run_id: int) -> dict[str, Any] | None:

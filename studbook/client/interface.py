@@ -87,6 +87,8 @@ def method(operation: Operation[..., Any], name: str = "") -> Callable[..., Any]
 
     def call(self: "Studbook", /, *args: Any, **kwargs: Any) -> Any:
         result = self.call(operation.name, **operation.signature.bind(*args, **kwargs).arguments)
+        if isinstance(result, dict):
+            _warn(result.pop("warnings", ()))
         if not isinstance(result, Table):
             return result
         frame = result.to_frame()
@@ -243,7 +245,7 @@ class Studbook:
         }
         about |= {"replicate": replicate, "seed": None if seed is None else str(seed), "sense": sense}
         about |= {"campaign": campaign, "project": project, "within": files.listed(within)}
-        return RunLog(self._connection, about, target, timeout)
+        return RunLog(self._connection, about, target, timeout, _warn)
 
     extend = method(extend)
     status = method(status)

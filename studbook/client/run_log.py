@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from studbook import jsonvalues, provenance
-from studbook.client.connection import Connection
+from studbook.client.connection import Connection, Warn
 from studbook.columns import GENERATION_COLUMNS
 from studbook.errors import ConflictError, InputError, StudbookError, UnavailableError, shown
 from studbook.exchange.values import LARGEST_COUNT, history_arrays
@@ -19,6 +19,10 @@ from studbook.operations.registry import Record
 _SECONDS_BETWEEN_SENDS = 2.0
 # Well within what a server takes in one request.
 _VALUES_AT_ONCE = 100_000
+_WORSENED = (
+    "`best` is the best so far, and it got worse. It is stored as given. Check `sense`, and log a "
+    "generation's own best as `population_best`."
+)
 
 
 class RunLog:
@@ -27,8 +31,10 @@ class RunLog:
     Leaving its `with` block completes it, or fails it with the exception that was raised.
     """
 
-    def __init__(self, connection: Connection, about: Record, target: float | None, timeout: float) -> None:
-        self._connection, self._timeout = connection, timeout
+    def __init__(
+        self, connection: Connection, about: Record, target: float | None, timeout: float, warn: Warn
+    ) -> None:
+        self._connection, self._timeout, self._warn = connection, timeout, warn
         self._target = None if target is None else _number("target", target)
         started = connection.call("start_logged_run", **jsonvalues.plain(about), timeout=timeout)
         self.id: int = started["id"]
@@ -38,6 +44,7 @@ class RunLog:
         self._waiting: list[dict[str, float]] = []
         self._names: set[str] = set()
         self._generation, self._evaluations = -1.0, 0.0
+        self._best, self._worsened = math.nan, False
         self._sent_at = -math.inf
         self._answer_lost = self._ended = False
         self._cpu_at_start = time.process_time()
@@ -68,6 +75,7 @@ class RunLog:
             history_arrays({name: [value] for name, value in record.items()}, GENERATION_COLUMNS)
             self._names.update(record)
         self._waiting.append(record)
+        self._watch_best(record.get("best", self._best))
         self._generation, self._evaluations = (
             record["generation"],
             record.get("evaluations", self._evaluations),
@@ -118,6 +126,13 @@ class RunLog:
                 raise
         else:
             self._give_up(error)
+
+    def _watch_best(self, best: float) -> None:
+        """Noise or constraints can make it worse, but more often it is a generation's own best."""
+        before, self._best = self._best, best
+        if not self._worsened and (best < before if self._maximize else best > before):
+            self._worsened = True
+            self._warn([_WORSENED])
 
     def _give_up(self, error: BaseException) -> None:
         """Nothing that goes wrong here may hide the error itself."""

@@ -17,6 +17,11 @@ _WORD = re.compile(r"(?!(?:true|false|null)$)[a-z_][a-z0-9_.]*", re.IGNORECASE)
 _DASH = re.compile(r"^ *(?=-\s)", re.MULTILINE)
 
 
+def replicates_of(source: str) -> int:
+    node = read_document(source).root.settings(None, KEYS).get("replicates")
+    return int(KEYS["replicates"].default if node is None else node.number("replicates"))
+
+
 def with_replicates(source: str, replicates: int) -> str:
     """The campaign with another number of replicates."""
     document = read_document(source)

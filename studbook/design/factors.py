@@ -185,9 +185,13 @@ def _path_levels(path: str, node: Node) -> list[Level]:
 
 def _bundle_levels(name: str, node: Node) -> list[Level]:
     entries = node.content if isinstance(node.content, dict) else None
-    if entries is None or not all(
-        isinstance(item.content, dict) or item.is_null for item in entries.values()
-    ):
+    plain = [
+        key for key, item in (entries or {}).items() if not (isinstance(item.content, dict) or item.is_null)
+    ]
+    if entries and 0 < len(plain) < len(entries):
+        remedy = "give it paths, as in {algorithm.population_size: 10}"
+        raise entries[plain[0]].error(f"the level {shown(plain[0])} sets nothing; {remedy}.", name)
+    if entries is None or plain:
         raise node.error(
             f"{shown(name)} is no path, since it does not start with problem, algorithm or stop."
             f"{path_advice(name_key(name))} Any other factor is a bundle, with levels such as "

@@ -20,7 +20,7 @@ from studbook.engine.parameters import (
 )
 from studbook.engine.plugins.loading import load_installed
 from studbook.engine.shapes import GENOMES, Domain, Effort, Landscape, Shape, Situation
-from studbook.errors import InputError, not_one_of
+from studbook.errors import InputError, not_one_of, shown
 
 Check = Callable[[Settings, Situation], None]
 
@@ -36,6 +36,7 @@ class Component:
     source: str = ""
     # Rises whenever the results change, so that older runs are not reused.
     revision: str = "1"
+    is_plugin: bool = False
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
     genomes: tuple[str, ...] = GENOMES
     # Its results depend on the sign of the values, so maximising -f does not mirror minimising f.
@@ -177,6 +178,8 @@ class Slot(Parameter):
         name = _taken(given, "type")
         if name is None:
             raise InputError(f"a type is required; give {self.allowed()}.", field=path)
+        if self.accepts_null and name in ("none", "None", "off") and name not in self.names():
+            raise InputError(f"{shown(name)} is no {self.kind}; give null to do without one.", field=named_at)
         component = find(self.kind, name, named_at)
         if self.only and component.name not in self.only:
             raise self.refusal(name, named_at)

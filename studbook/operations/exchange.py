@@ -18,7 +18,7 @@ from studbook.exchange.bundles.container import is_bundle
 from studbook.exchange.values import Sense
 from studbook.operations.access import CampaignReference, Context
 from studbook.operations.campaigns import status_of
-from studbook.operations.names import clean_name, file_stem
+from studbook.operations.names import clean_name, file_stem, hidden_by_ids
 from studbook.operations.registry import Access, Download, Record, Upload, operation
 from studbook.operations.results import split_commas
 from studbook.operations.shapes import CampaignStatus
@@ -161,7 +161,7 @@ def _import_once(
         campaign_id, warnings = store(db, project_id)
         stored = context.campaign(db, campaign_id)
         context.record(db, "imported", stored)
-        return status_of(db, stored) | {"warnings": warnings}
+        return status_of(db, stored) | {"warnings": warnings + hidden_by_ids(stored.name)}
 
 
 @contextmanager

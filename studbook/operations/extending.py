@@ -6,7 +6,8 @@ from pydantic import Field
 
 from studbook import limits
 from studbook.archive.campaigns import source_of
-from studbook.design.edit import with_levels, with_replicates
+from studbook.archive.logged import senses_of_cells
+from studbook.design.edit import replicates_of, with_levels, with_replicates
 from studbook.design.rewriting import node_at, with_words
 from studbook.errors import ConflictError, InputError, shown
 from studbook.operations.access import CampaignReference, Context, Role
@@ -39,10 +40,14 @@ def extend(
         found = context.campaign(db, campaign, project)
         context.require(Role.EDITOR, found.project_id)
         source, attachments = source_of(db, found.id)
+        mixed = bool(senses_of_cells(db, found.id, logged=True))
     if source is None:
         raise ConflictError(f"{shown(found.name)} was {found.origin}, so it has no campaign file to extend.")
     if replicates is None and not levels:
         raise InputError("give a number of replicates, or further levels.", field="replicates")
+    if replicates is not None and replicates < (present := replicates_of(source)):
+        message = f"{replicates} is fewer than the {present} that it has; give the new total for each cell."
+        raise InputError(message, field="replicates")
     # The name may have come from the file's own, or from an import.
     named = node_at(read_document(source).root, ["name"])
     if named is None or named.content != found.name:
@@ -51,6 +56,10 @@ def extend(
         source = with_replicates(source, replicates)
     for factor, more in (levels or {}).items():
         source = with_levels(source, factor, more)
-    return submit(
+    larger = submit(
         context, source, attachments=attachments, project=found.project, idempotency_key=idempotency_key
     )
+    if mixed:
+        left = f"The logged runs stay in campaign {found.id}, and are not part of this one."
+        larger["warnings"] = [*larger.get("warnings", ()), left]
+    return larger

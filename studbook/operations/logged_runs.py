@@ -67,11 +67,21 @@ def start_logged_run(
         own = _in_layout(found, layout, labels or {})
         cells = dict(moving.cells_of(db, found.id))
         settings, usual_sense = _with_components(configuration), None
+        senses = logged.senses_of_cells(db, found.id, logged=False)
         if "problem" not in (settings or {}):
-            senses = logged.senses_of_cells(db, found.id)
             problem, usual_sense = _usual_problem([(cells[key], senses[key]) for key in senses], own)
             settings = settings if problem is None else {"problem": problem} | (settings or {})
         same = [cell_id for cell_id, cell in cells.items() if _keys(cell.labels) == _keys(own)]
+        if found.origin == "computed" and not senses.keys().isdisjoint(same):
+            message = (
+                "these are the levels of computed runs, and would be pooled with them; give a new level."
+            )
+            raise InputError(message, field="labels")
+        if not (sense or usual_sense):
+            earlier = logged.senses_of_cells(db, found.id, logged=True)
+            if _usual_problem([(cells[key], earlier[key]) for key in earlier], own)[1] == "maximize":
+                message = "the runs logged so far are maximised; give this one's too, maximize or minimize."
+                raise InputError(message, field="sense")
         replicate = _replicate(db, found.id, same, replicate)
         if not same and len(cells) >= limits.CELLS:
             raise LimitError(f"the campaign has {limits.CELLS:,} cells, which is the limit.", field="labels")
@@ -120,7 +130,8 @@ def finish_logged_run(
         columns: dict[str, Any] = {"error": error, "stop_reason": stop_reason, "cpu_seconds": cpu_seconds}
         if target is not None and state == "completed":
             reached = trace[sign * trace[:, 1] <= sign * target, 0]
-            columns["success"] = last.get("best") is not None and sign * last["best"] <= sign * target
+            ends_there = last.get("best") is not None and sign * last["best"] <= sign * target
+            columns["success"] = ends_there or len(reached) > 0
             columns["evaluations_to_target"] = int(reached[0]) if len(reached) else None
         if provenance:
             host = str(provenance.get("host", "elsewhere"))

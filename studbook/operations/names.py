@@ -38,3 +38,9 @@ def clean_user_name(text: str) -> str:
 def file_stem(name: str) -> str:
     """A name as the start of a file's, short enough in bytes for any file system."""
     return re.sub(r"[^\w.-]+", "_", name)[:_STEM_CHARACTERS].strip("_.-") or "campaign"
+
+
+def hidden_by_ids(name: str) -> list[str]:
+    """The warning for a campaign whose name would be taken for another's id."""
+    warning = f"The name {shown(name)} is read as an id wherever a campaign has that id. Use this one's id."
+    return [warning] if name.isascii() and name.isdigit() else []

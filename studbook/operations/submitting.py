@@ -17,7 +17,7 @@ from studbook.engine.catalog import installed_revisions
 from studbook.errors import ConflictError, shown
 from studbook.operations.access import Context, Role
 from studbook.operations.campaigns import status_of
-from studbook.operations.names import clean_name, stored_name
+from studbook.operations.names import clean_name, hidden_by_ids, stored_name
 from studbook.operations.registry import Access, Record, operation
 from studbook.operations.shapes import CampaignPlan, Submission
 
@@ -120,4 +120,5 @@ def _load(source: str, file: str | None, attachments: dict[str, str] | None) -> 
     campaign = load_campaign(
         source, file, {name: text.encode() for name, text in (attachments or {}).items()}
     )
-    return replace(campaign, name=stored_name(campaign.name), tags=list(map(stored_name, campaign.tags)))
+    name, tags = stored_name(campaign.name), list(map(stored_name, campaign.tags))
+    return replace(campaign, name=name, tags=tags, warnings=campaign.warnings + hidden_by_ids(name))

@@ -26,6 +26,7 @@ def refusal_of(more, base=BASE):
     [
         ("replicats: 3", 5, "replicats", "Did you mean 'replicates'?"),
         ("Name: again", 5, "name", "already given on line 1"),
+        ("factors:\n  effort: {low: {algorithm.elites: 1}, huge: 2}", 6, "effort", "'huge' sets nothing"),
         ("replicates: 0", 5, "replicates", "'0'"),
         ("replicates: 2.5", 5, "replicates", "whole number"),
         ("replicates: [3]", 5, "replicates", "a list"),

@@ -17,6 +17,7 @@ from studbook.operations.campaigns import campaigns, status
 from studbook.operations.control import delete
 from studbook.operations.logged_runs import finish_logged_run, log_generations, start_logged_run
 from studbook.operations.notes import comment
+from tests.support.queueing import definition
 from tests.support.running import run_queued
 from tests.support.servers import wait_until
 from tests.support.serving import serving
@@ -241,3 +242,31 @@ def test_a_silent_run_that_goes_on_never_doubles_a_replicate(context):
     start_logged_run(context, "own", replicate=1)
     with pytest.raises(ConflictError, match="has ended as failed"):
         log_generations(context, slow, {"generation": [0]})
+
+
+def test_a_best_that_gets_worse_is_kept_with_a_warning_and_has_reached_its_target(client):
+    with pytest.warns(studbook.StudbookWarning) as said, client.log_run("own", target=2) as run:
+        for evaluations, best in enumerate([5, 1, 3, 4], 1):
+            run.log(evaluations=evaluations, best=best)
+    assert "population_best" in str(said[0].message)
+    (row,) = client.runs("own").to_dict("records")
+    assert (len(said), row["best"], row["success"], row["evaluations_to_target"]) == (1, 4, True, 2)
+
+
+def test_a_run_is_not_minimised_in_silence_among_maximised_ones(client):
+    client.log_run("own", {"algorithm": "a"}, sense="maximize").finish()
+    with pytest.raises(InputError, match="sense: the runs logged so far are maximised"):
+        client.log_run("own", {"algorithm": "b"})
+    client.log_run("own", {"algorithm": "b"}, sense="minimize").finish()
+    assert len(client.runs("own")) == 2
+
+
+def test_logged_runs_neither_join_a_computed_cell_nor_leave_an_extension_in_silence(client):
+    client.submit(definition(factors={SIZE: [10]}))
+    with pytest.raises(InputError, match="labels: these are the levels of computed runs"):
+        client.log_run("trial", {SIZE: 10})
+    client.log_run("trial", {SIZE: 11}).finish()
+    with pytest.raises(InputError, match="replicates: 2 is fewer than the 3"):
+        client.extend("trial", replicates=2)
+    with pytest.warns(studbook.StudbookWarning, match="logged runs stay in campaign 1"):
+        assert client.extend("trial", replicates=4)["runs"]["total"] == 4

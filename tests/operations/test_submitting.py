@@ -174,3 +174,16 @@ def test_a_name_is_found_however_its_accents_are_composed(context):
         assert len(campaigns(context, tag=name).rows) == 1
     assert tag(context, 1, remove=[apart]) == {"tags": []}
     assert {start_logged_run(context, apart)["campaign_id"] for _ in range(2)} == {2}
+
+
+def test_a_name_that_looks_like_an_id_gets_a_warning(context):
+    nameless = "problem: sphere\nalgorithm: breeder_ga\nstop: {max_generations: 5}\n"
+    assert "is read as an id" in submit(context, nameless, file="2.yaml")["warnings"][0]
+
+
+def test_none_is_told_from_null(context):
+    with pytest.raises(InputError, match="'none' is no mutation; give null"):
+        submit(
+            context,
+            "name: a\nproblem: sphere\nalgorithm: {type: ea, mutation: none}\nstop: {max_generations: 5}",
+        )

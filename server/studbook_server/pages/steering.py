@@ -55,7 +55,9 @@ def extend(campaign: int) -> ResponseReturnValue:
     message = (
         f"Queued as a new campaign of {counted(runs['total'], 'run')}, {runs['reused']:,} of them reused."
     )
-    return done(url_for("campaign.overview", campaign=larger["id"]), message)
+    return done(
+        url_for("campaign.overview", campaign=larger["id"]), " ".join([message, *larger.get("warnings", ())])
+    )
 
 
 @blueprint.post("/delete")
