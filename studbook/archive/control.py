@@ -5,10 +5,20 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Select, bindparam, case, delete, func, select, update
 from sqlalchemy.orm import aliased
 
-from studbook.archive.bulk import chunks
+from studbook.archive.bulk import chunks, upsert
 from studbook.archive.campaigns import StoredCampaign
 from studbook.archive.column_types import now
-from studbook.archive.models import PENDING_STATES, Campaign, Cell, ConfigurationParameter, Link, Run
+from studbook.archive.models import (
+    PENDING_STATES,
+    Campaign,
+    Cell,
+    Comment,
+    ConfigurationParameter,
+    Link,
+    Run,
+    RunTag,
+    Share,
+)
 from studbook.archive.projects import lock_project
 from studbook.archive.records import erase_records
 from studbook.archive.states import settle
@@ -155,5 +165,16 @@ def _replace_with_equal_runs(db: Connection, campaign: StoredCampaign) -> int:
         db.execute(
             relinking.values(run_id=bindparam("new")), [{"old": old, "new": new} for old, new in batch]
         )
+        _hand_on_notes(db, dict(batch))
         _delete_unlinked(db, [old for old, _ in batch])
     return len(replacements)
+
+
+def _hand_on_notes(db: Connection, successors: dict[int, int]) -> None:
+    """Comments, share links and tags of the runs that are about to go pass to those that replace them."""
+    leaving = successors.keys() - set(db.scalars(_runs(Link.run_id.in_(successors))))
+    for model in (Comment, Share):
+        for run_id in db.scalars(select(Run.id).join(model).where(Run.id.in_(leaving)).distinct()).all():
+            db.execute(update(model).where(model.run_id == run_id).values(run_id=successors[run_id]))
+    for run_id, tag in db.execute(select(RunTag.run_id, RunTag.tag).where(RunTag.run_id.in_(leaving))).all():
+        db.execute(upsert(db, RunTag).values(run_id=successors[run_id], tag=tag).on_conflict_do_nothing())

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 from studbook import settings
 from studbook.archive.database import Archive
 from studbook.client.definitions import Definition, read_definition
-from studbook.errors import InputError, not_one_of
+from studbook.engine.catalog import components
+from studbook.errors import InputError, not_one_of, shown
 from studbook.operations.access import ADMINISTRATOR, Context
 from studbook.operations.registry import Record, all_operations
 
@@ -75,6 +76,21 @@ class Connection:
 
     def _send(self, operation: str, definition: Definition, warn: Warn, arguments: dict[str, Any]) -> Record:
         notes: list[str] = []
-        result: Record = self.call(operation, **read_definition(definition, notes), **arguments)
+        given = read_definition(definition, notes)
+        if self.archive is None:
+            warn(self._plugins_left_behind(given["source"]))
+        result: Record = self.call(operation, **given, **arguments)
         warn(notes + result.pop("warnings", []))
         return result
+
+    def _plugins_left_behind(self, source: str) -> list[str]:
+        """A warning for each plugin of this process that the campaign names and the server has otherwise."""
+        own = [each for each in components() if each.is_plugin and each.name in source.lower()]
+        offered = self.call("catalog").records() if own else ()
+        served = {(row["kind"], row["name"], row["revision"]) for row in offered}
+        return [
+            f"The server does not have your version of the {each.kind} {shown(each.name)}. Plugins are never "
+            "uploaded: the server and its workers use their own."
+            for each in own
+            if (each.kind, each.name, each.revision) not in served
+        ]

@@ -6,9 +6,11 @@ from typing import Annotated
 from pydantic import Field
 
 from studbook.archive import control
+from studbook.archive.campaign_facts import revisions_of
 from studbook.archive.campaigns import StoredCampaign
 from studbook.archive.database import Connection
 from studbook.design.keys import LARGEST_PRIORITY
+from studbook.engine.catalog import installed_revisions
 from studbook.errors import ConflictError, shown
 from studbook.operations.access import CampaignReference, Context, Role
 from studbook.operations.campaigns import status_of
@@ -57,7 +59,9 @@ def retry(context: Context, campaign: CampaignReference, *, project: str | None 
 
     def change(db: Connection, found: StoredCampaign) -> bool:
         _require_computed(found, "retried")
-        return control.retry(db, found)
+        if retried := control.retry(db, found):
+            _require_same_code(found, revisions_of(db, found.id))
+        return retried
 
     return _steer(context, campaign, project, "retried", change)
 
@@ -106,3 +110,15 @@ def _require_computed(campaign: StoredCampaign, action: str) -> None:
         raise ConflictError(
             f"{shown(campaign.name)} was {campaign.origin}, so no worker runs it and it cannot be {action}."
         )
+
+
+def _require_same_code(campaign: StoredCampaign, needed: dict[str, str]) -> None:
+    """Otherwise the runs would wait for a worker that still has the old code."""
+    installed = installed_revisions()
+    for component, revision in needed.items():
+        if installed.get(component, revision) != revision:
+            kind, _, name = component.partition("/")
+            raise ConflictError(
+                f"The {kind} {shown(name)} has changed since {shown(campaign.name)} was submitted, so its "
+                "runs cannot go on. Submit the campaign again."
+            )

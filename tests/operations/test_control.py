@@ -4,6 +4,8 @@ from studbook.errors import AccessError, ConflictError, NotFoundError
 from studbook.operations.access import Actor, Context, Role
 from studbook.operations.campaigns import status
 from studbook.operations.control import cancel, delete, pause, resume, retry, set_priority
+from studbook.operations.notes import comment, tag
+from studbook.operations.sharing import share
 from tests.support.queueing import enqueue, progress, sql, value
 from tests.support.running import run_queued
 
@@ -69,6 +71,20 @@ def test_retry_links_to_an_equal_run_that_has_come_since(context, archive, compu
     run_queued(archive)
     assert progress(context, first) == ("completed", {"completed": 3})
     assert sql(archive, "SELECT count(*), count(DISTINCT seed) FROM runs") == [(3, 3)]
+
+
+def test_a_replaced_run_hands_on_its_comments_tags_and_links(context, archive):
+    first = enqueue(context, "first", replicates=1)
+    cancel(context, first)
+    comment(context, text="why?", run=1)
+    share(context, run=1)
+    enqueue(context, "second", replicates=1)
+    tag(context, run=1, add=["keep", "odd"])
+    tag(context, run=2, add=["keep"])
+    retry(context, first)
+    assert sql(archive, "SELECT run_id, text FROM comments") == [(2, "why?")]
+    assert sql(archive, "SELECT run_id, tag FROM run_tags ORDER BY tag") == [(2, "keep"), (2, "odd")]
+    assert sql(archive, "SELECT run_id FROM shares") == [(2,)]
 
 
 @pytest.mark.parametrize("keys", [{"reuse": False}, {"stop": {"max_generations": 3, "max_seconds": 100}}])

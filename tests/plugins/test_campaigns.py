@@ -90,6 +90,10 @@ def test_a_failure_names_the_line_in_the_plugin(local, install):
     book.submit(definition(problem="bowl", replicates=1))
     run_queued(archive)
     assert book.runs("trial")["error"][0] == "ZeroDivisionError: division by zero (mine.py, line 7)"
+    install(BOWL)
+    with pytest.raises(studbook.ConflictError, match="problem 'bowl' has changed"):
+        book.retry("trial")
+    assert book.status("trial")["runs"]["failed"] == 1
 
 
 def test_an_algorithm_that_cannot_be_saved_never_yields_and_restarts_with_a_notice(
@@ -124,6 +128,19 @@ def test_a_server_offers_its_plugins(new_database, install):
         assert "floor" in [each["name"] for each in book.component("problem", "bowl")["parameters"]]
         assert "A bowl of our own." in json.dumps(book.campaign_schema())
         assert book.submit(definition(problem="bowl"))["runs"]["total"] == 3
+
+
+def test_a_client_says_that_its_edited_plugin_is_not_the_servers(new_database, install, write):
+    install(BOWL)
+    edited, file = write(BOWL.replace("100", "200"), "edited/mine.py"), write("", "trial.json")
+    file.write_text(definition(problem="bowl"))
+    with serving(new_database("sqlite")) as server:
+        command = [sys.executable, "-m", "studbook_cli", "plan", file, "--server", server.url, "--plugin"]
+        said = [
+            subprocess.run([*command, plugin], capture_output=True, text=True, check=True).stderr
+            for plugin in (file.with_name("mine.py"), edited)
+        ]
+    assert said[0] == "" and "does not have your version of the problem 'bowl'" in said[1]
 
 
 @pytest.fixture

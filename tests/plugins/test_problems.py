@@ -115,6 +115,14 @@ def test_constraints_keep_the_solution_feasible(vectorized):
 
 
 @pytest.mark.parametrize("vectorized", [False, True])
+@pytest.mark.parametrize("limits", [lambda x: x[..., 0] >= 1, lambda x: (x[..., 1] - 2, x[..., 0] >= 1)])
+def test_a_comparison_is_no_constraint(vectorized, limits):
+    studbook.problem(**BOX, constraints=limits, vectorized=vectorized, name="fenced")(lambda x: x[..., 0])
+    with pytest.raises(StudbookError, match="returned true or false"):
+        small_run("fenced")
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
 def test_several_objectives_lie_in_a_row_for_each_point(vectorized):
     @studbook.problem(**BOX, objectives=2, vectorized=vectorized)
     def both(x):

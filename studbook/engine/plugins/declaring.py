@@ -65,6 +65,7 @@ def declare(
         name=name,
         summary=" ".join(inspect.cleandoc(written.__doc__ or "").split("\n\n")[0].split()),
         # Defaults are not part of a run's form, and may come from outside the source.
+        is_plugin=True,
         revision=revision_of(
             file, data, repr([each["default"] for each in describe_all(fields["parameters"])])
         ),
