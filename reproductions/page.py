@@ -18,6 +18,8 @@ _INTRODUCTION = """\
 `make reproduce` writes this page. It submits each experiment as a campaign with the default seed, lets local
 workers execute it, and reads the figures back from the archive. These are from Studbook {studbook}, Python
 {python}, numba {numba} and numpy {numpy} on {system}; the same platform gives the same digits.
+The command takes about twenty CPU-minutes. It exits with 1 if a result is missed unexpectedly, even where
+the cause is known.
 
 - **Ours** is followed by the standard deviation over runs, where the figure has one. **Runs** is per cell.
 - **Accepted** is the range within which the result counts as reproduced. The ranges were fixed beforehand,

@@ -285,6 +285,7 @@ CLAIMS = [
         below(1),
         quick=False,
         cause="At our settings, about a fifth of the runs stay in a local minimum with or without "
-        "subpopulations, and chance decides which mean is lower. The replication found only a weak effect.",
+        "subpopulations, and chance decides which mean is lower: over 400 further runs each, the means are "
+        "0.22 and 0.23. The replication's 20 runs showed only a weak effect.",
     ),
 ]
