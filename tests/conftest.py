@@ -1,3 +1,4 @@
+import logging
 import os
 import shutil
 from contextlib import ExitStack, closing
@@ -12,6 +13,7 @@ from studbook.archive.database import Archive
 from studbook.archive.schema import upgrade
 from studbook.operations import credentials
 from studbook.operations.access import ADMINISTRATOR, Context
+from studbook_worker.logs import JsonFormatter
 from tests.support.servers import Postgres, Redis
 from tests.support.serving import serving
 
@@ -49,6 +51,17 @@ def _fail_if_skipped(report):
         report.outcome = "failed"
         report.longrepr = f"Tests may not be skipped: {report.longrepr}"
     return report
+
+
+@pytest.fixture(autouse=True)
+def usual_logging():
+    """A command that starts logging in this process would change what later tests capture."""
+    yield
+    for package in ("studbook", "studbook_worker", "studbook_server"):
+        logging.getLogger(package).setLevel(logging.NOTSET)
+    for handler in list(logging.root.handlers):
+        if isinstance(handler.formatter, JsonFormatter):
+            logging.root.removeHandler(handler)
 
 
 @pytest.fixture(scope="session")
