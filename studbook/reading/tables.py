@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
-from itertools import chain, islice
+from itertools import chain, compress, islice, pairwise
 
 from studbook import limits
 from studbook.errors import InputError, LimitError, shown
@@ -90,11 +90,9 @@ class _Body:
             self.lines.append(line)
             for column, value in zip(self.columns, values, strict=True):
                 column.append(value)
-        data = self.rows_above_summary(warnings)
-        skipped += self.lines[data:]
-        del self.lines[data:]
-        for column in self.columns:
-            del column[data:]
+        skipped += self.remove(self.subtotals())
+        skipped += self.remove(range(self.rows_above_summary(warnings), len(self.lines)))
+        skipped.sort()
         if not self.lines:
             raise InputError("the table has a header but no rows.", file=self.file, line=self.header_line)
         if skipped:
@@ -106,9 +104,6 @@ class _Body:
     def is_no_data(self, values: list[str]) -> bool:
         first = values[0]
         if not self.lines and all(_UNIT.fullmatch(value) for value in values):
-            return True
-        # A spreadsheet names a subtotal after the level above it.
-        if self.lines and first[-6:].lower() == " total" and first[:-6] == self.columns[0][-1]:
             return True
         if first == self.header[0]:
             return values[: len(self.header)] == self.header
@@ -127,6 +122,26 @@ class _Body:
             raise InputError(message, file=self.file, line=line)
         check_values((len(self.lines) + 1) * width, self.file)
         return values[:width] + [""] * (width - len(values))
+
+    def remove(self, rows: Collection[int]) -> list[int]:
+        """Take out these rows, and give their lines."""
+        lines = [self.lines[row] for row in rows]
+        if rows:
+            kept = [row not in rows for row in range(len(self.lines))]
+            self.lines = list(compress(self.lines, kept))
+            self.columns = [list(compress(column, kept)) for column in self.columns]
+        return lines
+
+    def subtotals(self) -> set[int]:
+        """A spreadsheet names a subtotal after the level above it, and gives it one row."""
+        firsts = self.columns[0]
+        return {
+            row
+            for row, (above, first) in enumerate(pairwise(firsts), 1)
+            if first[-6:].lower() == " total"
+            and first[:-6] == above
+            and first not in firsts[row + 1 : row + 2]
+        }
 
     def rows_above_summary(self, warnings: list[str]) -> int:
         """The rows before a spreadsheet's totals. A level that happens to be `mean` is none of those."""

@@ -239,3 +239,8 @@ def test_rows_that_sum_up_others_are_left_out_or_named(rows, best, said):
 def test_parquet_is_named_and_not_taken_for_text():
     with pytest.raises(InputError, match="this is a Parquet file"):
         read_table(b"PAR1\x15\x04\xff PAR1")
+
+
+def test_a_level_with_several_rows_is_no_subtotal():
+    table = read_table("level,best\nrank,1\nrank,2\nrank total,3\nrank total,4\n")
+    assert (table.numbers("best"), table.warnings) == ([1, 2, 3, 4], [])
