@@ -45,8 +45,8 @@ def recorded_values(
     db: Connection, response: str, run_ids: Collection[int]
 ) -> Iterator[tuple[int, NDArray[np.float64]]]:
     """The id of each run that has records, with the evaluations and the response of every one."""
+    counted = _STORED.evaluations.is_not(None)
     for run_id in run_ids:
-        counted = _STORED.evaluations.is_not(None)
         if len(rows := _read(db, response, "evaluations", _STORED.run_id == run_id, counted)):
             yield run_id, rows[:, 1:]
 

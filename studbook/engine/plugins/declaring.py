@@ -64,8 +64,8 @@ def declare(
         kind=kind,
         name=name,
         summary=" ".join(inspect.cleandoc(written.__doc__ or "").split("\n\n")[0].split()),
-        # Defaults are not part of a run's form, and may come from outside the source.
         is_plugin=True,
+        # Defaults are not part of a run's form, and may come from outside the source.
         revision=revision_of(
             file, data, repr([each["default"] for each in describe_all(fields["parameters"])])
         ),

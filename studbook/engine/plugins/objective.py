@@ -66,9 +66,11 @@ class Objective:
         own, who = points.astype(self._gene_type), f"The constraints of {self._settings['type']!r}"
         if not self._vectorized:
             for i, seed in enumerate(self._seeds(rng, len(own))):
-                values[i] = np.maximum(0.0, 0.0 - numbers(_slack(self._call(own[i], seed), who), who)).sum()
+                values[i] = np.maximum(
+                    0.0, 0.0 - numbers(_no_booleans(self._call(own[i], seed), who), who)
+                ).sum()
         else:
-            slack = _as_rows(_slack(self._call(own, self._seeds(rng, 1)[0]), who), who)
+            slack = _as_rows(_no_booleans(self._call(own, self._seeds(rng, 1)[0]), who), who)
             if slack.shape[:1] != (len(own),):
                 raise StudbookError(f"{who} returned the shape {slack.shape}; give a row for each point.")
             values[:] = np.maximum(0.0, 0.0 - slack).reshape(len(own), -1).sum(axis=1)
@@ -98,11 +100,11 @@ class Objective:
         return values + [self.value(*task) for task in tasks]
 
 
-def _slack(answer: Any, who: str) -> Any:
+def _no_booleans(answer: Any, who: str) -> Any:
     """False would count as 0, and so as feasible."""
     if isinstance(answer, list | tuple):
         for part in answer:
-            _slack(part, who)
+            _no_booleans(part, who)
     elif np.asarray(answer).dtype == bool:
         raise StudbookError(f"{who} returned true or false; for x[0] >= 1, return the number x[0] - 1.")
     return answer
